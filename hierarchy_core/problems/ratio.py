@@ -1,0 +1,205 @@
+"""Ratios of quadratics under linear constraints: the paper's MIFQP (5) and TFQP (21), (22)."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from hierarchy_core.arrays import Bools, Floats, as_floats, as_vector
+from hierarchy_core.errors import DenominatorError, InputError
+from hierarchy_core.problems.base import Problem, Sense
+from hierarchy_core.problems.quadratic import Quadratic, exact_sum
+from hierarchy_core.problems.rows import FEASIBILITY, Rows, parse_range, parse_rows, snap_rows
+
+
+class RatioProblem(Problem):
+    """What MIFQP and TFQP share: optimise numerator/denominator over a box, under rows.
+
+    `constraints` holds the rows as given, and `rows` holds them as they are meant (see `snap_rows`).
+    """
+
+    def __init__(
+        self,
+        f: Quadratic | float,
+        g: Quadratic | float | None,
+        constraints: Any,
+        bounds: Any,
+        integrality: Any,
+        sense: Sense,
+        names: Iterable[Any] | None,
+    ) -> None:
+        if sense not in ("min", "max"):
+            raise InputError(f"sense is {sense!r}; use 'min' or 'max'")
+        self.sense = sense
+        f, g = _function(f, "the numerator"), _function(1.0 if g is None else g, "the denominator")
+        if f.size and g.size and f.size != g.size:
+            raise InputError(
+                f"the numerator has {f.size} variables but the denominator has {g.size}; make the sizes agree"
+            )
+        self.constraints: Rows = parse_rows(constraints, f.size or g.size or None)
+        size = self.constraints.matrix.shape[1]
+        if size == 0:
+            raise InputError("the problem has no variables; give Q or q in the numerator or the denominator")
+        self.numerator: Quadratic = f.padded(size)
+        self.denominator: Quadratic = g.padded(size)
+        self.names = _names(names, size)
+        self.integer: Bools = _integrality(integrality, size)
+        self.lower, self.upper = parse_range(*_pair(bounds), size, self.names.__getitem__, "bounds")
+        self.rows: Rows = snap_rows(self.constraints, self.integer)
+
+    def evaluate(self, x: Any) -> float:
+        return float(self.evaluate_exactly(x))
+
+    def evaluate_exactly(self, x: Any) -> Fraction:
+        """The objective at x with no rounding."""
+        point = self._point(x)
+        denominator = self.denominator.exact(point)
+        if denominator == 0:
+            raise DenominatorError(f"the denominator is 0 at {self.show(point)}, so the ratio has no value")
+        return self.numerator.exact(point) / denominator
+
+    def violation(self, x: Any) -> str | None:
+        point = self._point(x)
+        for i in np.flatnonzero((point < self.lower) | (point > self.upper)):
+            return f"{self.names[i]} = {point[i]:g} is outside [{self.lower[i]:g}, {self.upper[i]:g}]"
+        for i in np.flatnonzero(self.integer & (point != np.rint(point))):
+            return f"{self.names[i]} = {point[i]} is not an integer"
+        matrix = self.rows.matrix
+        activity = matrix @ point
+        excess = np.maximum(self.rows.lower - activity, activity - self.rows.upper)
+        room = FEASIBILITY * (abs(matrix) @ np.maximum(np.abs(point), np.minimum(self.upper - self.lower, 1)))
+        discrete = self.rows.over(self.integer)
+        for r in np.flatnonzero(excess > np.where(discrete, -room, room)):
+            if discrete[r]:
+                span = slice(matrix.indptr[r], matrix.indptr[r + 1])
+                value = exact_sum(matrix.data[span], point[matrix.indices[span]])
+                if float(self.rows.lower[r]) <= value <= float(self.rows.upper[r]):
+                    continue
+            given = self.constraints
+            return f"row {r} is {(given.matrix @ point)[r]:g}, outside [{given.lower[r]:g}, {given.upper[r]:g}]"
+        return None
+
+    def show(self, x: Floats) -> str:
+        """A point in words, for messages; a long one by its nonzero entries."""
+        if self.size <= 20:
+            return f"x = ({', '.join(f'{value + 0:.10g}' for value in x)})"
+        entries = ", ".join(f"{self.names[i]} = {x[i]:.10g}" for i in np.flatnonzero(x))
+        return f"{entries} (all other variables 0)" if entries else "x = 0"
+
+    def _point(self, x: Any) -> Floats:
+        point = as_floats(x, "x")
+        if point.shape != (self.size,):
+            raise InputError(f"x has shape {point.shape} but the problem has {self.size} variables")
+        return point
+
+    def __repr__(self) -> str:
+        return (
+            f"{type(self).__name__}({self.sense}, {self.size} variables, "
+            f"{int(self.integer.sum())} integer, {len(self.rows)} rows)"
+        )
+
+
+class MIFQP(RatioProblem):
+    """Optimise f(x)/g(x) over continuous and integer variables: the paper's (5).
+
+    `constraints`, `bounds` and `integrality` are as `scipy.optimize.milp` takes them, so variables are
+    continuous and nonnegative unless stated otherwise. Without g the denominator is 1.
+    """
+
+    def __init__(
+        self,
+        f: Quadratic | float,
+        g: Quadratic | float | None = None,
+        *,
+        constraints: Any = None,
+        bounds: Any = None,
+        integrality: Any = None,
+        sense: Sense = "min",
+        names: Iterable[Any] | None = None,
+    ) -> None:
+        super().__init__(f, g, constraints, bounds, integrality, sense, names)
+
+
+class TFQP(RatioProblem):
+    """Optimise f(x)/g(x) over x in {-1, 0, 1}^n: the paper's (22), or (21) with `nonzero=True`.
+
+    `support=(least, most)` limits the number of nonzero entries; either limit may be None.
+    """
+
+    def __init__(
+        self,
+        f: Quadratic | float,
+        g: Quadratic | float | None = None,
+        *,
+        nonzero: bool = False,
+        support: tuple[int | None, int | None] | None = None,
+        constraints: Any = None,
+        sense: Sense = "min",
+        names: Iterable[Any] | None = None,
+    ) -> None:
+        super().__init__(f, g, constraints, (-1, 1), 1, sense, names)
+        limits = (None, None) if support is None else support
+        if not (isinstance(limits, list | tuple) and len(limits) == 2) or not all(
+            limit is None or (isinstance(limit, Integral) and limit >= 0) for limit in limits
+        ):
+            raise InputError(f"support is {support!r}; give (least, most), each a whole number or None")
+        least, most = limits
+        if least is not None and most is not None and least > most:
+            raise InputError(f"the limits of the support are crossed: {least} > {most}; swap or correct them")
+        self.support: tuple[int, int] = (
+            max(int(least or 0), int(bool(nonzero))),
+            self.size if most is None else min(int(most), self.size),
+        )
+
+    @property
+    def nonzero(self) -> bool:
+        """Whether x = 0 is excluded."""
+        return self.support[0] >= 1
+
+    def violation(self, x: Any) -> str | None:
+        count = np.count_nonzero(self._point(x))
+        if not self.support[0] <= count <= self.support[1]:
+            return f"x has {count} nonzero entries, outside [{self.support[0]}, {self.support[1]}]"
+        return super().violation(x)
+
+
+def _function(given: Any, what: str) -> Quadratic:
+    if isinstance(given, Quadratic):
+        return given
+    if isinstance(given, Real):
+        return Quadratic(c=float(given))
+    raise InputError(f"{what} must be a Quadratic, not {type(given).__name__}; write Quadratic(Q, q, c)")
+
+
+def _names(given: Iterable[Any] | None, size: int) -> tuple[str, ...]:
+    if given is None:
+        return tuple(f"x{i}" for i in range(size))
+    names = tuple(map(str, given)) if isinstance(given, Iterable) else ()
+    if len(names) != size:
+        raise InputError(f"there are {len(names)} names for {size} variables; give one name for each")
+    if len(set(names)) != size:
+        twice = next(name for name in names if names.count(name) > 1)
+        raise InputError(f"the name {twice!r} is used twice; give each variable its own name")
+    return names
+
+
+def _integrality(given: Any, size: int) -> Bools:
+    kinds = as_vector(0 if given is None else given, size, "integrality")
+    for i in np.flatnonzero((kinds != 0) & (kinds != 1)):
+        raise InputError(
+            f"integrality[{i}] is {kinds[i]:g}; use 0 (continuous) or 1 (integer), and model a "
+            "semi-continuous variable with a binary one"
+        )
+    return kinds == 1
+
+
+def _pair(bounds: Any) -> tuple[Any, Any]:
+    if bounds is None:
+        return 0.0, None
+    if hasattr(bounds, "lb"):
+        return bounds.lb, bounds.ub
+    if isinstance(bounds, list | tuple | np.ndarray) and len(bounds) == 2:
+        return bounds[0], bounds[1]
+    raise InputError("bounds must be a scipy.optimize.Bounds or a pair (lower limits, upper limits)")
