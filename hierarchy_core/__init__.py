@@ -13,6 +13,7 @@ from hierarchy_core.hooks import hookimpl
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.ratio import MIFQP, TFQP
+from hierarchy_core.reading.loading import read
 from hierarchy_core.registry import Registry
 
 __all__ = [
@@ -29,4 +30,5 @@ __all__ = [
     "Registry",
     "TooLargeError",
     "hookimpl",
+    "read",
 ]

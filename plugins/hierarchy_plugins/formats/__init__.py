@@ -1,1 +1,39 @@
-"""Built-in formats."""
+"""File formats: graphs, matrices, tables of returns and whole models."""
+
+from hierarchy_core import hookimpl
+from hierarchy_core.extend import Format
+from hierarchy_plugins.formats.boxqp import BoxQP
+from hierarchy_plugins.formats.dimacs import Dimacs, DimacsBinary
+from hierarchy_plugins.formats.edgelist import EdgeListFormat
+from hierarchy_plugins.formats.gml import Gml
+from hierarchy_plugins.formats.graphml import GraphML
+from hierarchy_plugins.formats.lp import Lp
+from hierarchy_plugins.formats.matrix import MatrixFormat
+from hierarchy_plugins.formats.matrix_market import MatrixMarket
+from hierarchy_plugins.formats.metis import Metis
+from hierarchy_plugins.formats.mps import Mps
+from hierarchy_plugins.formats.pajek import Pajek
+from hierarchy_plugins.formats.qplib import Qplib
+from hierarchy_plugins.formats.rudy import Rudy
+from hierarchy_plugins.formats.table import TableFormat
+
+
+@hookimpl
+def hierarchy_formats() -> list[Format]:
+    return [
+        EdgeListFormat(),
+        MatrixFormat(),
+        TableFormat(),
+        Rudy(),
+        Metis(),
+        Dimacs(),
+        DimacsBinary(),
+        Pajek(),
+        Gml(),
+        GraphML(),
+        MatrixMarket(),
+        BoxQP(),
+        Qplib(),
+        Lp(),
+        Mps(),
+    ]

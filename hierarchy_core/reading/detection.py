@@ -1,0 +1,46 @@
+"""Choosing a file's format by its content."""
+
+from collections.abc import Sequence
+
+from hierarchy_core.errors import InputError
+from hierarchy_core.reading.interfaces import Format, Kind, Match
+from hierarchy_core.reading.source import Source
+
+
+def detect(source: Source, formats: Sequence[Format], wanted: Kind) -> Format:
+    """The format that fits best, among those that can give what is wanted. A tie goes to the file's suffix."""
+    matches, failure = {}, None
+    for candidate in formats:
+        try:
+            matches[candidate] = candidate.match(source)
+        except InputError as error:  # a binary file is no text, yet another format may know it
+            failure = failure or error
+    signed = {candidate: match for candidate, match in matches.items() if match == Match.CERTAIN}
+    if wanted == "table":  # a square table of returns is still a table
+        signed = {candidate: match for candidate, match in signed.items() if candidate.gives != "matrix"}
+    matches = signed or _rivals(matches, wanted)
+    best = max(matches.values(), default=Match.NO)
+    if best == Match.NO and wanted == "matrix" and len(matches) == 1 and failure is None:
+        return next(iter(matches))  # its reader says what is wrong
+    if best == Match.NO:
+        names = ", ".join(candidate.name for candidate in formats)
+        raise failure or InputError(f"the format is not recognised; name it with --format, one of: {names}")
+    tied = [candidate for candidate, match in matches.items() if match == best]
+    tied = [candidate for candidate in tied if source.suffix in candidate.suffixes] or tied
+    if wanted == "problem" and all(candidate.gives != "problem" for candidate in tied):
+        return tied[0]  # whichever it is, the caller's error is that it is no model
+    if len(tied) > 1:
+        start = "the content" if signed else f"from {source.cells.place(0)} on, the content"
+        raise InputError(
+            f"{start} fits more than one format; choose with "
+            + " or ".join(f"--format {candidate.name}" for candidate in tied)
+        )
+    return tied[0]
+
+
+def _rivals(matches: dict[Format, Match], wanted: Kind) -> dict[Format, Match]:
+    """The formats that compete for a file without a signature, since bare numbers can mean anything."""
+    if wanted == "graph":
+        return {rival: match for rival, match in matches.items() if rival.gives in ("graph", "matrix")}
+    direct = {rival: match for rival, match in matches.items() if rival.gives == wanted}
+    return _rivals(matches, "graph") if wanted == "problem" and not any(direct.values()) else direct

@@ -1,0 +1,36 @@
+"""How large an input may be. Each limit lies far above what the solver can use."""
+
+import re
+from itertools import accumulate
+
+from hierarchy_core.errors import InputError
+
+LIMITS = {
+    "bytes": 2**28,  # of a file, after unpacking
+    "nodes": 10**6,
+    "edges": 10**8,
+    "variables": 10**6,
+    "constraints": 10**6,
+    "entries": 10**8,
+    "cells": 10**7,  # of a worksheet, empty ones included
+    "levels of nesting": 32,
+    "rows of a dense matrix": 5000,
+}
+
+
+def check_limit(count: int, what: str, where: str = "the input") -> int:
+    """Return `count` if it is within the limit on `what`, a key of `LIMITS`."""
+    if count < 0:
+        raise InputError(f"{where} has {count} {what}; a count cannot be negative, so correct it")
+    if count > LIMITS[what]:
+        raise InputError(
+            f"{where} has {count:,} {what}, above the limit of {LIMITS[what]:,}; "
+            "correct the count if it is wrong, or use a smaller instance"
+        )
+    return count
+
+
+def check_nesting(text: str) -> None:
+    """Refuse brackets that are nested too deeply for a recursive parser. Strings must be removed first."""
+    steps = (1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", text))
+    check_limit(max(accumulate(steps, initial=0)), "levels of nesting")

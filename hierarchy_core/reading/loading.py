@@ -1,0 +1,177 @@
+"""From a source and options to a problem."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from hierarchy_core.errors import InputError
+from hierarchy_core.problems.base import Problem
+from hierarchy_core.problems.ratio import RatioProblem
+from hierarchy_core.reading import shipped
+from hierarchy_core.reading.conversion import as_graph, as_matrix, as_table, symmetric
+from hierarchy_core.reading.data import EdgeList, Matrix, Table, counted
+from hierarchy_core.reading.denominator import with_denominator
+from hierarchy_core.reading.detection import detect
+from hierarchy_core.reading.interfaces import Kind, ProblemFamily
+from hierarchy_core.reading.merging import merge_edges
+from hierarchy_core.reading.options import Option, options_of, take_options
+from hierarchy_core.reading.source import Source
+from hierarchy_core.registry import Registry, default_registry
+
+_DENOMINATOR = Option("denominator", str, "A model file whose objective divides the objective of the source.")
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A problem, and one line that says what was read. The line is plain text and may quote the file."""
+
+    problem: Problem
+    summary: str
+
+
+def read(
+    source: Any,
+    problem: str | ProblemFamily | None = None,
+    *,
+    format: str | None = None,
+    registry: Registry | None = None,
+    **options: Any,
+) -> Problem:
+    """Read a model file, or build a ready-made `problem` from a graph, a matrix or a table.
+
+    `source` is a path, `networkx:NAME`, or data in memory. The format is found from the content unless
+    `format` names it. `options` go to the reader and to the problem, and have the names of the command
+    line's flags: `unweighted=True` for `--unweighted`. An option of None counts as not given.
+    """
+    return load(source, problem, format=format, registry=registry, **options).problem
+
+
+def load(
+    source: Any,
+    problem: str | ProblemFamily | None = None,
+    *,
+    format: str | None = None,
+    registry: Registry | None = None,
+    **options: Any,
+) -> Loaded:
+    """As `read`, with the line that says what was read."""
+    registry = registry or default_registry()
+    family = None if problem is None else registry.get("problem", problem)
+    given = _given(options, registry)
+    with _naming(source):
+        content, origin = _content(source, format, family.takes if family else "problem", given, registry)
+        if family is None and not isinstance(content, Problem):
+            names = ", ".join(known.name for known in registry.all("problem"))
+            raise InputError(f"this is data, not a model; say what to solve with --problem, one of: {names}")
+        if family is not None:
+            data = _data(content, family.takes, family.signed, given)
+            chosen = take_options(given, family.options)
+            _refuse_rest(given, registry)
+            return Loaded(family.build(data, **chosen), f"{origin}: {data}")
+        divisor = take_options(given, [_DENOMINATOR]).get("denominator")
+        _refuse_rest(given, registry)
+    if divisor is not None:
+        content = with_denominator(content, read(divisor, registry=registry))
+        origin += f" over {divisor}"
+    return Loaded(content, f"{origin}: {_describe(content)}")
+
+
+def load_matrix(
+    source: Any, *, format: str | None = None, registry: Registry | None = None, **options: Any
+) -> tuple[Matrix, str]:
+    """A bare symmetric matrix, and the line that says what was read. `entries.toarray()` is the array."""
+    registry = registry or default_registry()
+    given = _given(options, registry)
+    with _naming(source):
+        content, origin = _content(source, format, "matrix", given, registry)
+        matrix = symmetric(_data(content, "matrix", False, given))
+        _refuse_rest(given, registry)
+    return matrix, f"{origin}: {matrix}"
+
+
+def all_options(registry: Registry | None = None) -> dict[Option, tuple[str, ...]]:
+    """Every option of `load`, each name once, with the problems and formats that declare it.
+
+    Options of the reading itself have no owners. Third-party plugins are included. Where plugins share a
+    name, the first describes it; the owner that receives a value checks it.
+    """
+    registry = registry or default_registry()
+    general = (*options_of(merge_edges), _DENOMINATOR, *options_of(Source.__init__))
+    found: dict[str, tuple[Option, tuple[str, ...]]] = {option.name: (option, ()) for option in general}
+    for plugin in (*registry.all("problem"), *registry.all("format")):
+        for option in plugin.options:
+            first, owners = found.get(option.name, (option, ()))
+            found[option.name] = (first, (*owners, plugin.name))
+    return dict(found.values())
+
+
+def _given(options: dict[str, Any], registry: Registry) -> dict[str, Any]:
+    """The options that are set. A switch that is off is not."""
+    known = {option.name: option for option in all_options(registry)} if options else {}
+    for name in options:
+        if name not in known:
+            raise InputError(f"there is no option {name!r}; the known ones are: {', '.join(sorted(known))}")
+    return {
+        name: value
+        for name, value in options.items()
+        if value is not None and not (value is False and known[name].default is False)
+    }
+
+
+def _refuse_rest(given: dict[str, Any], registry: Registry) -> None:
+    for option, owners in all_options(registry).items() if given else ():
+        if option.name in given:
+            use = f"; it belongs to {', '.join(owners)}" if owners else ""
+            raise InputError(f"{option.flag} does not apply to this source and problem{use}. Leave it out")
+
+
+@contextmanager
+def _naming(source: Any) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if isinstance(source, str | os.PathLike):
+            error.args = (f"{os.fspath(source)}: {error}",)
+        raise
+
+
+def _content(
+    source: Any, format: str | None, wanted: Kind, given: dict[str, Any], registry: Registry
+) -> tuple[Any, str]:
+    """What the source holds, and where it came from. Takes the options that it uses out of `given`."""
+    if isinstance(source, str | os.PathLike) and not str(source).startswith(shipped.PREFIX):
+        file = Source(source, **take_options(given, options_of(Source.__init__)))
+        reader = registry.get("format", format) if format else detect(file, registry.all("format"), wanted)
+        return reader.read(
+            file, **take_options(given, reader.options)
+        ), f"{os.fspath(source)} ({reader.name})"
+    if format is not None:
+        raise InputError("--format applies only to files; leave it out")
+    return (
+        (shipped.shipped_graph(source), source)
+        if isinstance(source, str)
+        else (source, type(source).__name__)
+    )
+
+
+def _data(content: Any, kind: Kind, signed: bool, given: dict[str, Any]) -> Any:
+    if isinstance(content, Problem):
+        raise InputError(f"this is a whole model, not a {kind}; solve or bound it without --problem")
+    if isinstance(content, Table) if kind != "table" else isinstance(content, EdgeList | Matrix):
+        raise InputError(f"this format does not give a {kind}; use another file, problem or --format")
+    if kind == "graph":
+        rules = take_options(given, options_of(merge_edges))
+        if "weight" in given and (hasattr(content, "edges") or hasattr(content, "columns")):
+            rules["weight"] = given.pop("weight")
+        return as_graph(content, signed, **rules)
+    return as_matrix(content) if kind == "matrix" else as_table(content)
+
+
+def _describe(problem: Problem) -> str:
+    parts = [problem.sense, counted(problem.size, "variable")]
+    if isinstance(problem, RatioProblem):
+        parts[-1] += f" ({int(problem.integer.sum()):,} integer)"
+        parts.append(counted(len(problem.constraints), "constraint"))
+    return ", ".join(parts)

@@ -1,0 +1,191 @@
+"""Lists of edges in text, CSV or xlsx."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
+
+from hierarchy_core import HierarchyWarning, InputError
+from hierarchy_core.extend import (
+    Cells,
+    EdgeList,
+    Floats,
+    Format,
+    Label,
+    Match,
+    Source,
+    WeightOption,
+    check_limit,
+    counted,
+    edge_columns,
+    is_number,
+    named_ends,
+)
+from hierarchy_plugins.formats.labels import typed_labels
+from hierarchy_plugins.formats.preamble import (
+    SIGNS,
+    HeaderOption,
+    numeric_columns,
+    split_preamble,
+    usual_width,
+)
+
+_COUNT = re.compile(r"[#%]?\s*(\d{1,30})[\s,;]*")
+_ROUND = re.compile(r"(\d{1,15})(?:[.,]0{1,2}|\.0{4,})?|\d\.\d+e\+\d\d")
+
+
+class EdgeListFormat(Format):
+    """Edge lists in text, CSV or xlsx: two nodes, and perhaps a weight, in each row."""
+
+    name = "edgelist"
+    gives = "graph"
+    suffixes = (".edges", ".edgelist", ".el")
+
+    def match(self, source: Source) -> Match:
+        rows = source.cells.rows
+        if not rows or usual_width(rows) < 2:
+            return Match.NO
+        if any(named_ends(row) for row in rows[:3]):
+            return Match.LIKELY
+        body = [row for row in rows[:1000] if len(row) > 1]
+        tidy = len(set(map(len, body))) == 1 and len(body[0]) <= 5
+        odd = any(
+            row[0] == row[1] or any(is_number(c) and not c.isdecimal() for c in row[:2]) for row in body
+        )
+        return Match.LIKELY if tidy and not odd else Match.POSSIBLE
+
+    def read(
+        self,
+        source: Source,
+        *,
+        header: HeaderOption = None,
+        ends: Annotated[str | None, "The two columns of nodes, by name or number, such as 2,3."] = None,
+        weight: WeightOption = None,
+        nodes: Annotated[int | None, "How many numbered nodes there are; 0 for only those in edges."] = None,
+    ) -> EdgeList:
+        cells = source.cells
+        if not cells.rows:
+            raise InputError("the file lists no edges; give two nodes, and perhaps a weight, on each line")
+        start, names = split_preamble(cells, header)
+        kept = [k for k in range(start, len(cells.rows)) if cells.rows[k] != names]
+        if not kept:
+            raise InputError("the file has a header but no edges; check that it is complete")
+        rows = [cells.rows[k] for k in kept]
+        numeric = numeric_columns(rows)
+        numeric += [False] * (max(len(names or ()), 2) - len(numeric))
+        if names is None and weight is None and _is_remark(rows, ends):
+            _warn(f"{cells.place(start)}: column 3 holds text, so it is ignored; --weight names the weights")
+            weight = "none"
+        tail, head, column, notes = edge_columns(names, numeric, ends, weight)
+        _check_shape(cells, kept, (tail, head), names, numeric)
+        listed = [row[k] for row in rows for k in (tail, head)]
+        labels, index = _nodes(listed, cells, kept)
+        labels = _with_isolated(labels, cells, start, nodes)
+        position = {label: i for i, label in enumerate(labels)}
+        ids = np.array([position[index[name]] for name in listed], dtype=np.int64)
+        weights = None if column is None else _weights(cells, kept, column, guessed=not names and not weight)
+        if start:
+            notes = (f"{counted(start, 'row')} above the edges", *notes)
+        return EdgeList(labels, ids[::2], ids[1::2], weights, notes=notes)
+
+
+def _is_remark(rows: list[list[str]], ends: str | None) -> bool:
+    third = [row[2] for row in rows if len(row) > 2]
+    values = (is_number(cell) or cell.lower() in SIGNS or cell.startswith("{") for cell in third)
+    return ends is None and bool(third) and not any(values)
+
+
+def _check_shape(
+    cells: Cells, kept: list[int], ends: tuple[int, int], names: list[str] | None, numeric: list[bool]
+) -> None:
+    width = usual_width([cells.rows[k] for k in kept])
+    for k in kept:
+        row = cells.rows[k]
+        if len(row) <= max(ends) or not (row[ends[0]] and row[ends[1]]):
+            raise InputError(
+                f"{cells.place(k)} lacks a node; give two in each row, or choose the columns with --ends"
+            )
+        if len(row) == width or (names and len(row) <= len(names) and cells.delimiter != " "):
+            continue
+        # A stray number, or a stray word among names, shows that the cells have slipped.
+        extra = row[width : width + 1]
+        if any(map(is_number, extra)) or (cells.delimiter == " " and not numeric[ends[0]]):
+            raise InputError(
+                f"{cells.place(k)} has {len(row)} cells where most have {width}; correct it, quote names and "
+                "numbers that hold the delimiter, or name the --delimiter or the --format"
+            )
+
+
+def _nodes(
+    listed: Sequence[str], cells: Cells, kept: list[int]
+) -> tuple[tuple[Label, ...], dict[str, Label]]:
+    """The labels, in numerical order or else as they appear, and the label that each spelling means."""
+    spellings = list(dict.fromkeys(listed))
+    check_limit(len(spellings), "nodes")
+    meant = spellings
+    if not all(map(str.isdecimal, spellings)) and all(map(_ROUND.fullmatch, spellings)):
+        values = [float(text.replace(",", ".")) for text in spellings]  # as pandas and NumPy write 1: 1.0
+        meant = [str(int(value)) for value in values] if all(map(float.is_integer, values)) else spellings
+    index = dict(zip(spellings, typed_labels(meant), strict=True))
+    words = [text for text in meant if not (text.isdecimal() and len(text) <= 30)]
+    if not words:
+        return tuple(sorted(dict.fromkeys(index.values()), key=int)), index
+    if 2 * len(words) <= len(spellings) or any(is_number(word) for word in words):
+        place = cells.place(kept[listed.index(words[0]) // 2])
+        _warn(
+            f"{place}: {words[0][:40]!r} is no whole number, and is taken as the name of a node; see --ends"
+        )
+    return tuple(dict.fromkeys(index.values())), index
+
+
+def _with_isolated(
+    labels: tuple[Label, ...], cells: Cells, start: int, given: int | None
+) -> tuple[Label, ...]:
+    """All the nodes, where the option or a first line such as `# 16` says how many there are."""
+    above = [*cells.comments[:1], *((cells.lines[k], " ".join(cells.rows[k])) for k in range(start))]
+    counts = [
+        (n, int(found[1]))
+        for n, text in above
+        if n < cells.lines[start] and (found := _COUNT.fullmatch(text))
+    ]
+    ids = [label for label in labels if isinstance(label, int)]
+    if given == 0 or (given is None and not (counts and ids)):
+        return labels
+    where, count = ("--nodes", given) if given is not None else (f"line {counts[0][0]}", counts[0][1])
+    check_limit(count, "nodes", where)
+    if count == len(labels):
+        return labels
+    first = 0 if not ids or ids[0] == 0 else 1
+    if not ids or ids[0] < 0 or ids[-1] >= first + count:
+        raise InputError(
+            f"{where} gives {counted(count, 'node')}, but the edges have {len(labels):,}, from {labels[0]!r} to "
+            f"{labels[-1]!r}; correct the count, or ignore it with --nodes 0"
+        )
+    if (
+        given is None
+        and ids[-1] < first + count - 1
+        and (count > 2 * len(ids) or count == len(cells.rows) - start)
+    ):
+        _warn(
+            f"{where} is taken to say that there are {count:,} nodes; if it means something else, use --nodes 0"
+        )
+    return tuple(range(first, first + count))
+
+
+def _weights(cells: Cells, kept: list[int], column: int, *, guessed: bool) -> Floats:
+    texts = [row[column] if column < len(row) else "" for row in map(cells.rows.__getitem__, kept)]
+    if texts[0].startswith("{"):  # the attributes that networkx.write_edgelist adds
+        found = (re.search(r"""["']weight["']: *(?:np\.\w+\()?([^,})]*)""", text) for text in texts)
+        texts = [match[1] if match else "1" for match in found]
+    elif set(map(str.lower, texts)) <= SIGNS.keys():
+        texts = [SIGNS[text.lower()] for text in texts]
+    weights = cells.numbers(texts, kept.__getitem__)
+    if guessed and weights.min() > 5e8 and (weights == np.rint(weights)).all():
+        _warn(f"column {column + 1} is taken as weights, but looks like times; if so, use --weight none")
+    return weights
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, HierarchyWarning, stacklevel=2)

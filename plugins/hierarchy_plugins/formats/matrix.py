@@ -1,0 +1,150 @@
+"""Square matrices, such as adjacency matrices, in text, CSV or xlsx."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from hierarchy_core import InputError
+from hierarchy_core.extend import (
+    Cells,
+    Floats,
+    Format,
+    Match,
+    Matrix,
+    Source,
+    check_limit,
+    counted,
+    is_number,
+    named_ends,
+    plain_labels,
+)
+from hierarchy_plugins.formats.labels import typed_labels
+from hierarchy_plugins.formats.preamble import usual_width
+
+_WIDEST_LIST = 5  # a table of numbers with more columns is not taken for a list of edges
+_MOST_TITLES = 10
+
+
+@dataclass(frozen=True)
+class _Layout:
+    start: int
+    """The first row of numbers."""
+    columns: list[str] | None
+    labelled_rows: bool
+    triangle: bool = False
+
+
+class MatrixFormat(Format):
+    """Square matrices in text, CSV or xlsx, with or without labels above and on the left."""
+
+    name = "matrix"
+    gives = "matrix"
+    suffixes = (".adj", ".mat")
+
+    def match(self, source: Source) -> Match:
+        cells = source.cells
+        layout = _layout(cells.rows)
+        if layout is None:
+            rows = cells.rows
+            wide = rows and usual_width(rows) > _WIDEST_LIST and all(map(is_number, rows[-1][1:]))
+            regular = wide and sum(len(row) != usual_width(rows) for row in rows[:20]) <= 3
+            return Match.LIKELY if regular and not any(map(named_ends, rows[:3])) else Match.NO
+        if layout.columns and layout.labelled_rows:
+            return Match.CERTAIN
+        if len(cells.rows) - layout.start > _WIDEST_LIST:
+            return Match.LIKELY
+        try:
+            values = _values(cells, layout)[0]
+        except InputError:
+            return Match.POSSIBLE
+        return Match.LIKELY if (values == values.T).all() or not values.diagonal().any() else Match.POSSIBLE
+
+    def read(self, source: Source) -> Matrix:
+        cells = source.cells
+        layout = _layout(cells.rows)
+        if layout is None:
+            raise _not_square(cells)
+        values, notes = _values(cells, layout)
+        body = cells.rows[layout.start :]
+        names = [row[0] for row in body] if layout.labelled_rows else layout.columns
+        labels = plain_labels(typed_labels(names)) if names else tuple(range(len(body)))
+        if layout.labelled_rows and layout.columns and names:
+            position = {name: k for k, name in enumerate(layout.columns)}
+            values = values[:, [position[name] for name in names]]
+        return Matrix(labels, sparse.csr_array(values), notes)
+
+
+def _layout(rows: list[list[str]]) -> _Layout | None:
+    for top, first in enumerate(rows[:_MOST_TITLES]):
+        size, below = len(rows) - top, rows[top + 1 :]
+        widths = [len(row) for row in rows[top:]]
+        names = first[1 - size :]
+        if (
+            below
+            and len(first) in (size - 1, size)
+            and max(widths[1:]) <= size
+            and _labels_agree(first, names, below)
+        ):
+            return _Layout(top + 1, names, True)
+        numbers = sum(map(is_number, first))
+        if 2 * numbers > len(first) and is_number(first[0]):
+            if set(widths) == {size}:
+                return _Layout(top, None, False)
+            if size > 2 and widths == list(range(1, size + 1)):
+                return _Layout(top, None, False, triangle=True)
+        counting = first in ([str(k + base) for k in range(len(first))] for base in (0, 1))
+        if set(widths) == {size - 1} and (counting or not numbers) and not named_ends(first):
+            if all(is_number(row[0]) for row in below):
+                return _Layout(top + 1, first, False)
+        if set(widths) == {size + 1} and numbers == size and not any(is_number(row[0]) for row in rows[top:]):
+            return _Layout(top, None, True)
+        if len(first) > 1 and 2 * numbers >= len(first):
+            return None  # this row is no title
+    return None
+
+
+def _labels_agree(first: list[str], names: list[str], below: list[list[str]]) -> bool:
+    """Whether the top row and the left column hold the same labels, around cells of numbers."""
+    if set(names) != {row[0] for row in below} or len(set(names)) != len(names):
+        return False
+    has_corner = len(first) > len(names) and not is_number(first[0])
+    if all(map(is_number, names)) and not has_corner:
+        return len(first) == len(names) > 3 and {len(row) for row in below} == {len(names) + 1}
+    entries = [cell for row in below[:50] for cell in row[1:51] if cell]
+    return 2 * sum(map(is_number, entries)) > len(entries)
+
+
+def _values(cells: Cells, layout: _Layout) -> tuple[Floats, tuple[str, ...]]:
+    body = [row[layout.labelled_rows :] for row in cells.rows[layout.start :]]
+    size = check_limit(len(body), "rows of a dense matrix")
+    texts = [cell for row in body for cell in (*row, *[""] * (size - len(row)))]
+    for i in range(size):
+        if texts[i * (size + 1)] in ("-", "x", "X", "\u2013", "\u2014"):
+            texts[i * (size + 1)] = ""
+    empty = np.array([not text for text in texts]).reshape(size, size)
+    if cells.delimiter == " " and not layout.triangle:
+        # Spaces cannot mark an empty cell, so a short row has lost one, unless the rows form a triangle.
+        lengths = [len(row) for row in body]
+        if lengths not in ([size] * size, list(range(1, size + 1)), list(range(size))):
+            raise _not_square(cells)
+    values = cells.numbers([text or "0" for text in texts], lambda k: layout.start + k // size).reshape(
+        size, size
+    )
+    above = np.triu(np.ones((size, size), dtype=bool), 1)
+    if size > 1 and (empty[above].all() or empty[above.T].all()):
+        return np.where(empty, values.T, values), ("one triangle given",)
+    return values, (f"{counted(int(empty.sum()), 'empty cell')} read as 0",) if empty.any() else ()
+
+
+def _not_square(cells: Cells) -> InputError:
+    if not cells.rows:
+        return InputError("the file holds no matrix; give one row of numbers on each line")
+    width = usual_width(cells.rows)
+    odd = [k for k, row in enumerate(cells.rows) if len(row) != width and is_number(row[-1])]
+    found = (
+        f"{cells.place(odd[-1])} has {counted(len(cells.rows[odd[-1]]), 'cell')} where most have {width}"
+        if odd
+        else f"{counted(len(cells.rows), 'row')} of {width} cells are not a square matrix with matching labels"
+    )
+    return InputError(f"{found}; complete the matrix, or use --format edgelist for a list of edges")

@@ -1,0 +1,103 @@
+"""Where the edges of a table begin: after a title, a count of nodes, a header, or all three."""
+
+from collections import Counter
+from typing import Annotated, Literal, TypeAlias
+
+from hierarchy_core import InputError
+from hierarchy_core.extend import Cells, is_number, named_ends
+
+HeaderOption: TypeAlias = Annotated[
+    Literal["yes", "no"] | None, "Whether a table's first full row names its columns."
+]
+SIGNS = {"+": "1", "-": "-1", "\u2212": "-1", "positive": "1", "negative": "-1"}
+
+_SAMPLE = 200
+_LONGEST = 30  # rows above the data
+
+
+def usual_width(rows: list[list[str]]) -> int:
+    """The number of cells that most of the later rows have."""
+    return Counter(map(len, reversed(_sample(rows)))).most_common(1)[0][0]
+
+
+def numeric_columns(rows: list[list[str]]) -> list[bool]:
+    """Of each column, whether it holds mostly numbers or signs in the later rows."""
+    votes = [0] * max(map(len, rows))
+    for row in _sample(rows):
+        for k, cell in enumerate(row):
+            if cell:
+                votes[k] += 1 if _is_value(cell) else -1
+    return [vote > 0 for vote in votes]
+
+
+def split_preamble(cells: Cells, header: str | None) -> tuple[int, list[str] | None]:
+    """The index of the first row of edges, and the names of the columns if the file gives them."""
+    rows = cells.rows
+    width, numeric = usual_width(rows), numeric_columns(rows)
+    for k, row in enumerate(rows[:_LONGEST]):
+        if len(row) == 1 and not (k + 1 == len(rows) or _recurs(row, rows, k)):
+            continue
+        if len(row) == 1 and row[0].isdecimal() and k == 0 and len(rows) > 1:
+            continue
+        if header is not None and (len(row) >= width or cells.delimiter != " " or _is_edge(rows, k, numeric)):
+            return (k + 1, row) if header == "yes" else (k, None)
+        if _is_edge(rows, k, numeric):
+            return k, _names_above(cells, k, width)
+        if (
+            not any(numeric)
+            and len(row) == width
+            and not named_ends(row)
+            and not _names_above(cells, k, width)
+        ):
+            raise InputError(
+                f"{cells.place(k)} ({', '.join(row)[:60]}) may be a header or an edge; "
+                "say which with --header yes or --header no"
+            )
+        if not any(numeric) and len(row) == width and not named_ends(row):
+            return k, _names_above(cells, k, width)
+    raise InputError("no list of edges was found; give two nodes, and perhaps a weight, on each line")
+
+
+def _is_edge(rows: list[list[str]], k: int, numeric: list[bool]) -> bool:
+    """Whether row k is data, even if damaged, rather than a title or a header."""
+    row = rows[k]
+    if not row[0]:
+        return False  # the corner above an index
+    values = [_is_value(cell) for cell, wanted in zip(row, numeric, strict=False) if wanted and cell]
+    if values and named_ends(row) and not any(values):
+        return False
+    if numeric[0] and not _is_value(row[0]) and len(row) != usual_width(rows):
+        return False
+    if len(rows) == 1:
+        return not named_ends(row)
+    return 2 * sum(values) >= max(len(values), 1) or _recurs(row, rows, k)
+
+
+def _recurs(row: list[str], rows: list[list[str]], k: int) -> bool:
+    names = set(row[:2]) - {""}
+    return any(
+        not names.isdisjoint(later[:2]) and (later != row or not named_ends(row)) for later in rows[k + 1 :]
+    )
+
+
+def _names_above(cells: Cells, start: int, width: int) -> list[str] | None:
+    """The header just above the data, which may be a comment."""
+    if start and len(above := cells.rows[start - 1]) > 1:
+        fits = len(above) == width or cells.delimiter != " " or named_ends(above)
+        if fits:
+            return above
+    for number, comment in reversed(cells.comments):
+        if number < cells.lines[start] and '"' not in comment:
+            names = cells.split(comment.lstrip("#%/ \t"))
+            if len(names) == width and named_ends(names):
+                return names
+    return None
+
+
+def _sample(rows: list[list[str]]) -> list[list[str]]:
+    later = rows[min(len(rows) // 2, _LONGEST) :]
+    return later[:: len(later) // _SAMPLE + 1]
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or cell.lower() in SIGNS or cell.startswith("{")
