@@ -14,30 +14,69 @@ from hierarchy_core.reading.conversion import (
     plain_labels,
 )
 from hierarchy_core.reading.data import EdgeList, Graph, Label, Matrix, Recipe, Table, counted
-from hierarchy_core.reading.interfaces import Format, Match, ProblemFamily
+from hierarchy_core.reading.interfaces import Content, Format, Match, ProblemFamily
 from hierarchy_core.reading.limits import check_limit, check_nesting
 from hierarchy_core.reading.numerals import is_number, parse_count, parse_numbers
 from hierarchy_core.reading.output import check_output, write_atomically
 from hierarchy_core.reading.source import Source
+from hierarchy_core.flow.backend import ConicBackend
+from hierarchy_core.flow.cone import Outcome, Relaxation
+from hierarchy_core.flow.conic import ConicProgram, ConicSolution, Size
+from hierarchy_core.flow.moments import MomentCone
+from hierarchy_core.flow.quotient import Block
+from hierarchy_core.flow.reformulation import slack_form
+from hierarchy_core.flow.ring import choose, count_multisets
+from hierarchy_core.model.cuts import CutFamily, Cuts, Separation
+from hierarchy_core.model.frame import Frame, Kind, Layout
+from hierarchy_core.model.presolve import Root
+from hierarchy_core.proofs.records import DenominatorRange
+from hierarchy_core.runtime.budget import Budget, Stopped
+from hierarchy_core.runtime.kernels import Kernel
+from hierarchy_core.runtime.processes import run_killable
+from hierarchy_core.engine.interface import Iterate, Iteration, MatrixBackend, MatrixProblem
 
 __all__ = [
+    "Block",
     "Bools",
+    "Budget",
     "Cells",
+    "ConicBackend",
+    "ConicProgram",
+    "ConicSolution",
+    "Content",
+    "CutFamily",
+    "Cuts",
+    "DenominatorRange",
     "DiscreteForm",
     "EdgeList",
     "Floats",
     "Format",
+    "Frame",
     "Graph",
     "GraphOptions",
     "Ints",
+    "Iterate",
+    "Iteration",
+    "Kernel",
+    "Kind",
     "Label",
+    "Layout",
     "Match",
     "Matrix",
+    "MatrixBackend",
+    "MatrixProblem",
+    "MomentCone",
+    "Outcome",
     "ProblemFamily",
     "RatioProblem",
     "Recipe",
+    "Relaxation",
+    "Root",
+    "Separation",
+    "Size",
     "Source",
     "Sparse",
+    "Stopped",
     "Table",
     "WeightOption",
     "as_edge_list",
@@ -47,6 +86,8 @@ __all__ = [
     "check_limit",
     "check_nesting",
     "check_output",
+    "choose",
+    "count_multisets",
     "counted",
     "edge_columns",
     "is_number",
@@ -55,5 +96,7 @@ __all__ = [
     "parse_count",
     "parse_numbers",
     "plain_labels",
+    "run_killable",
+    "slack_form",
     "write_atomically",
 ]

@@ -1,4 +1,10 @@
-"""From a source and options to a problem."""
+"""From a source and options to a problem.
+
+A command line needs three things from here. `all_options()` lists the flags to offer beside `--problem`
+and `--format`. `load(source, problem, format=..., **values)` takes all their values, with None or False
+for a flag that was not given, and returns the problem with the line that says what was read.
+`load_matrix` does the same for a bare matrix. Decisions made for the user arrive as HierarchyWarning.
+"""
 
 import os
 from collections.abc import Iterator
@@ -11,7 +17,7 @@ from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.reading import shipped
 from hierarchy_core.reading.conversion import as_graph, as_matrix, as_table, symmetric
-from hierarchy_core.reading.data import EdgeList, Matrix, Table, counted
+from hierarchy_core.reading.data import EdgeList, Matrix, Recipe, Table, counted
 from hierarchy_core.reading.denominator import with_denominator
 from hierarchy_core.reading.detection import detect
 from hierarchy_core.reading.interfaces import Kind, ProblemFamily
@@ -62,6 +68,11 @@ def load(
     given = _given(options, registry)
     with _naming(source):
         content, origin = _content(source, format, family.takes if family else "problem", given, registry)
+        if isinstance(content, Recipe):
+            if family is None or family.name == content.problem:
+                family = family or registry.get("problem", content.problem)
+                given = _saved_options(content, family) | given
+            content = content.data
         if family is None and not isinstance(content, Problem):
             names = ", ".join(known.name for known in registry.all("problem"))
             raise InputError(f"this is data, not a model; say what to solve with --problem, one of: {names}")
@@ -69,13 +80,13 @@ def load(
             data = _data(content, family.takes, family.signed, given)
             chosen = take_options(given, family.options)
             _refuse_rest(given, registry)
-            return Loaded(family.build(data, **chosen), f"{origin}: {data}")
+            return Loaded(family.build(data, **chosen), _one_line(f"{origin}: {data}"))
         divisor = take_options(given, [_DENOMINATOR]).get("denominator")
         _refuse_rest(given, registry)
     if divisor is not None:
         content = with_denominator(content, read(divisor, registry=registry))
         origin += f" over {divisor}"
-    return Loaded(content, f"{origin}: {_describe(content)}")
+    return Loaded(content, _one_line(f"{origin}: {_describe(content)}"))
 
 
 def load_matrix(
@@ -86,9 +97,10 @@ def load_matrix(
     given = _given(options, registry)
     with _naming(source):
         content, origin = _content(source, format, "matrix", given, registry)
+        content = content.data if isinstance(content, Recipe) else content
         matrix = symmetric(_data(content, "matrix", False, given))
         _refuse_rest(given, registry)
-    return matrix, f"{origin}: {matrix}"
+    return matrix, _one_line(f"{origin}: {matrix}")
 
 
 def all_options(registry: Registry | None = None) -> dict[Option, tuple[str, ...]]:
@@ -118,6 +130,18 @@ def _given(options: dict[str, Any], registry: Registry) -> dict[str, Any]:
         for name, value in options.items()
         if value is not None and not (value is False and known[name].default is False)
     }
+
+
+def _saved_options(recipe: Recipe, family: ProblemFamily) -> dict[str, Any]:
+    """The options in a file. They describe the problem, and can never make us open another file."""
+    general = options_of(merge_edges) if family.takes == "graph" else ()
+    known = {option.name: option for option in (*family.options, *general)}
+    for name, value in recipe.options.items():
+        if name not in known:
+            raise InputError(f"{family.name} has no option {name!r}; its options are: {', '.join(known)}")
+        if known[name].takes_objects and isinstance(value, str):
+            raise InputError(f"the option {name} is text; in a saved problem, write its values out")
+    return {name: value for name, value in recipe.options.items() if value is not None}
 
 
 def _refuse_rest(given: dict[str, Any], registry: Registry) -> None:
@@ -167,6 +191,10 @@ def _data(content: Any, kind: Kind, signed: bool, given: dict[str, Any]) -> Any:
             rules["weight"] = given.pop("weight")
         return as_graph(content, signed, **rules)
     return as_matrix(content) if kind == "matrix" else as_table(content)
+
+
+def _one_line(text: str) -> str:
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def _describe(problem: Problem) -> str:

@@ -38,7 +38,8 @@ class Option:
         """Refuse a value of the wrong kind."""
         if self.choices and not (isinstance(value, str) and value in self.choices):
             raise InputError(f"{self.name} is {value!r}; use one of: {', '.join(self.choices)}")
-        if not self.takes_objects and not isinstance(value, _ACCEPTED[self.type]):
+        fits = isinstance(value, _ACCEPTED[self.type]) and (self.type is bool or not isinstance(value, bool))
+        if not self.takes_objects and not fits:
             raise InputError(f"{self.name} is {value!r}; give {_IN_WORDS[self.type]}")
 
 

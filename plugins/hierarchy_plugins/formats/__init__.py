@@ -12,6 +12,7 @@ from hierarchy_plugins.formats.matrix import MatrixFormat
 from hierarchy_plugins.formats.matrix_market import MatrixMarket
 from hierarchy_plugins.formats.metis import Metis
 from hierarchy_plugins.formats.mps import Mps
+from hierarchy_plugins.formats.native import Json
 from hierarchy_plugins.formats.pajek import Pajek
 from hierarchy_plugins.formats.qplib import Qplib
 from hierarchy_plugins.formats.rudy import Rudy
@@ -36,4 +37,5 @@ def hierarchy_formats() -> list[Format]:
         Qplib(),
         Lp(),
         Mps(),
+        Json(),
     ]

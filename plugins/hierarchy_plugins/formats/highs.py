@@ -44,8 +44,10 @@ def _problem(model: Any, highspy: Any) -> MIFQP:
     size, rows, stored = linear.num_col_, linear.num_row_, linear.a_matrix_
     if size == 0:
         raise InputError("the model has no variables; check that the file is complete")
+    if len(linear.col_names_) != size:
+        raise InputError("a variable is declared twice; keep the lines of each column together")
     kinds = [int(kind) for kind in linear.integrality_] or [0] * size
-    for name, kind in zip(linear.col_names_, kinds, strict=False):
+    for name, kind in zip(linear.col_names_, kinds, strict=True):
         if kind > 1:
             raise InputError(f"the variable {name!r} is semi-continuous; model it with a binary variable")
     products = None
@@ -61,5 +63,5 @@ def _problem(model: Any, highspy: Any) -> MIFQP:
         bounds=(np.array(linear.col_lower_), np.array(linear.col_upper_)),
         integrality=kinds,
         sense="max" if linear.sense_ == highspy.ObjSense.kMaximize else "min",
-        names=linear.col_names_ or None,
+        names=linear.col_names_,
     )

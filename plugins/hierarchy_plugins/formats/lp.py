@@ -6,7 +6,8 @@ from hierarchy_core import MIFQP
 from hierarchy_core.extend import Format, Match, Source
 from hierarchy_plugins.formats.highs import parse_model
 
-_OPENING = re.compile(r"\s*(?:min|max)(?:imi[sz]e|imum)?(?=\s)", re.I)
+_OPENING = re.compile(r"\s*(?:min|max)(?:imi[sz]e|imum)?(?=\s)([ \t]*\n)?", re.I)
+_SECTION = re.compile(r"^[ \t]*(?:subject to|such that|s\.t\.|(?:st|bounds|end)[ \t]*$)", re.I | re.M)
 
 
 class Lp(Format):
@@ -17,7 +18,9 @@ class Lp(Format):
     suffixes = (".lp",)
 
     def match(self, source: Source) -> Match:
-        return Match.CERTAIN if _OPENING.match(re.sub(r"\\.*", "", source.head)) else Match.NO
+        # A list of edges may begin with someone called Max, so the first word alone is no signature.
+        opening = _OPENING.match(re.sub(r"\\.*", "", source.head))
+        return Match.CERTAIN if opening and (opening[1] or _SECTION.search(source.text)) else Match.NO
 
     def read(self, source: Source) -> MIFQP:
         return parse_model(source.text, ".lp")

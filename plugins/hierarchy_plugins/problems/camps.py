@@ -12,7 +12,7 @@ from hierarchy_core import TFQP, Quadratic
 from hierarchy_core.extend import Floats, Graph, GraphOptions, ProblemFamily, Recipe, as_graph
 from hierarchy_plugins.problems.node_weights import resolve_node_weights
 from hierarchy_plugins.problems.scaling import decimal_scale, scaled, scaled_matrix
-from hierarchy_plugins.problems.subsets import MaxSize, MinSize, Size, labelled, size_limits
+from hierarchy_plugins.problems.subsets import MaxSize, MinSize, Size, labelled, size_limits, size_options
 
 
 class PolarityProblem(TFQP):
@@ -28,7 +28,9 @@ class PolarityProblem(TFQP):
             sense="max",
             names=graph.labels,
         )
-        options = {"node_weights": weights.tolist(), "min_size": support[0], "max_size": support[1]}
+        options = size_options(graph, *support)
+        if (weights != 1).any():
+            options["node_weights"] = weights.tolist()
         self.graph, self.recipe = graph, Recipe(Polarity.name, graph, options)
 
     def answer(self, x: Any) -> dict[str, Any]:

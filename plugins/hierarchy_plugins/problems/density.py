@@ -9,17 +9,25 @@ from scipy import sparse
 from hierarchy_core import Quadratic
 from hierarchy_core.extend import Graph, GraphOptions, ProblemFamily, Recipe, as_graph
 from hierarchy_plugins.problems.scaling import decimal_scale, scaled_matrix
-from hierarchy_plugins.problems.subsets import MaxSize, MinSize, Size, SubsetProblem, labelled, size_limits
+from hierarchy_plugins.problems.subsets import (
+    MaxSize,
+    MinSize,
+    Size,
+    SubsetProblem,
+    labelled,
+    size_limits,
+    size_options,
+)
 
 
 class DensityProblem(SubsetProblem):
     """Maximise the weight of the edges inside S over the size of S, between two sizes."""
 
-    def __init__(self, name: str, graph: Graph, least: int, most: int) -> None:
+    def __init__(self, name: str, graph: Graph, least: int, most: int, smallest: int = 1) -> None:
         scale = decimal_scale(graph.adjacency.data)
         ones = np.ones(graph.size)
         super().__init__(
-            Recipe(name, graph, {"min_size": least, "max_size": most}),
+            Recipe(name, graph, size_options(graph, least, most, smallest)),
             Quadratic(sparse.triu(scaled_matrix(graph.adjacency, scale))),
             Quadratic(q=scale * ones),
             constraints=(ones, least, most),
@@ -58,7 +66,9 @@ def max_mean(
 ) -> DensityProblem:
     """Max-mean dispersion: maximise the sum of d_ij over the pairs in S, over |S|. By default |S| >= 2."""
     data = as_graph(graph, **reading)
-    return DensityProblem(MaxMean.name, data, *size_limits(data, None, min_size, max_size, smallest=2))
+    return DensityProblem(
+        MaxMean.name, data, *size_limits(data, None, min_size, max_size, smallest=2), smallest=2
+    )
 
 
 class DensestSubgraph(ProblemFamily):

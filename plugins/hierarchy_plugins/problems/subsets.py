@@ -34,6 +34,12 @@ def labelled(graph: Graph, nodes: Bools) -> list[int | str]:
     return list(compress(graph.labels, nodes))
 
 
+def size_options(graph: Graph, least: int, most: int, smallest: int = 1) -> dict[str, Any]:
+    """The options from which `size_limits` finds these limits again, less those that say nothing."""
+    limits = {"min_size": (least, smallest), "max_size": (most, graph.size)}
+    return {name: value for name, (value, default) in limits.items() if value != default}
+
+
 def size_limits(
     graph: Graph, size: int | None, least: int | None, most: int | None, smallest: int = 1
 ) -> tuple[int, int]:

@@ -1,0 +1,86 @@
+"""Our own JSON format, which holds any problem without loss. docs/formats.md describes it."""
+
+import json
+import re
+from collections import Counter
+from typing import Any
+
+from hierarchy_core import InputError, Problem
+from hierarchy_core.extend import Content, Format, Match, RatioProblem, Recipe, Source, check_nesting
+from hierarchy_plugins.formats.native.fields import Field
+from hierarchy_plugins.formats.native.models import read_model, write_model
+from hierarchy_plugins.formats.native.recipes import DATA_KEYS, read_recipe, write_recipe
+
+SIGNATURE = "copositive-hierarchy"
+VERSION = 1
+
+_STRING = re.compile(r'"(?:[^"\\\n]|\\.)*+"?')
+
+
+class Json(Format):
+    """Any problem as JSON, written by `hc.write` or by hand."""
+
+    name = "json"
+    gives = "problem"
+    suffixes = (".json",)
+
+    def match(self, source: Source) -> Match:
+        return Match.CERTAIN if source.head.lstrip().startswith("{") else Match.NO
+
+    def read(self, source: Source) -> Content:
+        check_nesting(_STRING.sub("", source.text))
+        try:
+            document = json.loads(source.text, object_pairs_hook=_without_repeats)
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(f"this is not valid JSON ({error}); correct it") from None
+        if not isinstance(document, dict) or document.pop("format", SIGNATURE) != SIGNATURE:
+            raise InputError(
+                f'this JSON is not a problem; a problem is an object with "format": "{SIGNATURE}"'
+            )
+        version = document.pop("version", None)
+        if version != VERSION or isinstance(version, bool):
+            found = "no version" if version is None else f"the version {version!r:.20}"
+            raise InputError(
+                f'the file has {found}, and this release reads "version": {VERSION}; add that to a file that '
+                "you typed, or upgrade copositive-hierarchy for a newer file"
+            )
+        document.pop("comment", None)
+        is_recipe = any(key in document for key in ("problem", *DATA_KEYS))
+        return read_recipe(Field(document)) if is_recipe else read_model(Field(document))
+
+    def write(self, problem: Problem) -> str:
+        recipe = getattr(problem, "recipe", None)
+        if isinstance(recipe, Recipe):
+            body = write_recipe(recipe)
+        elif isinstance(problem, RatioProblem):
+            body = write_model(problem)
+        else:
+            raise InputError(
+                f"a {type(problem).__name__} cannot be saved; give an MIFQP, a TFQP or a ready-made problem"
+            )
+        return _laid_out({"format": SIGNATURE, "version": VERSION, **body}, "") + "\n"
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the key {key!r} stands twice in one object; keep one of them")
+    return found
+
+
+def _laid_out(value: Any, margin: str) -> str:
+    """JSON with one field, row, edge or constraint on each line, so that it can be read and compared."""
+    inner = margin + "  "
+    if isinstance(value, dict) and value and len(margin) < 4:
+        lines = [f"{inner}{_compact(key)}: {_laid_out(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{margin}}}"
+    if isinstance(value, list) and value and isinstance(value[0], list | dict):
+        return "[\n" + ",\n".join(inner + _compact(item) for item in value) + f"\n{margin}]"
+    return _compact(value)
+
+
+def _compact(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)
