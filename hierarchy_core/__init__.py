@@ -9,7 +9,16 @@ from hierarchy_core.errors import (
     PluginError,
     TooLargeError,
 )
+from hierarchy_core.flow.backend import Backend
+from hierarchy_core.flow.bounding import bound, reformulate, relax
+from hierarchy_core.flow.cone import ConeApproximation
+from hierarchy_core.flow.conic import ConicProgram
+from hierarchy_core.flow.program import CopositiveProgram
+from hierarchy_core.flow.reformulation import Reformulation
 from hierarchy_core.hooks import hookimpl
+from hierarchy_core.interop.cvxpy_models import from_cvxpy
+from hierarchy_core.interop.picos_models import from_picos, solve_picos
+from hierarchy_core.interop.registration import register_with_cvxpy as _register_with_cvxpy
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.ratio import MIFQP, TFQP
@@ -18,15 +27,11 @@ from hierarchy_core.reading.drawing import draw_answer
 from hierarchy_core.reading.loading import read
 from hierarchy_core.reading.writing import write
 from hierarchy_core.registry import Registry
-from hierarchy_core.flow.backend import Backend
-from hierarchy_core.flow.bounding import bound, reformulate, relax
-from hierarchy_core.flow.cone import ConeApproximation
-from hierarchy_core.flow.conic import ConicProgram
-from hierarchy_core.flow.program import CopositiveProgram
-from hierarchy_core.flow.reformulation import Reformulation
 from hierarchy_core.results import Bound, Progress, Solution
 
 __all__ = [
+    "MIFQP",
+    "TFQP",
     "Backend",
     "Bound",
     "CertificateError",
@@ -37,7 +42,6 @@ __all__ = [
     "HierarchyError",
     "HierarchyWarning",
     "InputError",
-    "MIFQP",
     "PluginError",
     "Problem",
     "Progress",
@@ -45,14 +49,18 @@ __all__ = [
     "Reformulation",
     "Registry",
     "Solution",
-    "TFQP",
     "TooLargeError",
     "bound",
     "draw_answer",
+    "from_cvxpy",
+    "from_picos",
     "hookimpl",
     "read",
     "reformulate",
     "relax",
     "save_answer",
+    "solve_picos",
     "write",
 ]
+
+_register_with_cvxpy()

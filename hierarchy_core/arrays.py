@@ -60,6 +60,12 @@ def as_vector(data: Any, size: int, what: str, *, infinite: bool = False) -> Flo
     return np.array(np.broadcast_to(values.ravel(), size))
 
 
+def runs(counts: Ints) -> tuple[Ints, Ints]:
+    """For runs of these lengths: the run of each element, and its place in the run."""
+    owner = np.repeat(np.arange(counts.size), counts)
+    return owner, np.arange(owner.size) - (np.cumsum(counts) - counts)[owner]
+
+
 def _not_finite(what: str, index: tuple[int, ...], value: float) -> InputError:
     place = f"{what}[{', '.join(map(str, index))}]" if index else what
     shown = "NaN" if np.isnan(value) else "infinite" if np.isinf(value) else f"{value:g}"

@@ -1,8 +1,20 @@
 """The public surface for plugin authors. The built-in plugins import nothing else from the core."""
 
 from hierarchy_core.arrays import Bools, Floats, Ints, Sparse
+from hierarchy_core.engine.interface import Iterate, Iteration, MatrixBackend, MatrixProblem
+from hierarchy_core.flow.backend import ConicBackend
+from hierarchy_core.flow.cone import Outcome, Relaxation
+from hierarchy_core.flow.conic import ConicProgram, ConicSolution, Size
+from hierarchy_core.flow.moments import MomentCone
+from hierarchy_core.flow.quotient import Block
+from hierarchy_core.flow.reformulation import slack_form
+from hierarchy_core.flow.ring import choose, count_multisets
+from hierarchy_core.model.cuts import CutFamily, Cuts, Separation
+from hierarchy_core.model.frame import Frame, Kind, Layout
+from hierarchy_core.model.presolve import Root
 from hierarchy_core.problems.base import DiscreteForm
 from hierarchy_core.problems.ratio import RatioProblem
+from hierarchy_core.proofs.records import DenominatorRange
 from hierarchy_core.reading.cells import Cells
 from hierarchy_core.reading.columns import WeightOption, edge_columns, is_period_column, named_ends
 from hierarchy_core.reading.conversion import (
@@ -19,21 +31,9 @@ from hierarchy_core.reading.limits import check_limit, check_nesting
 from hierarchy_core.reading.numerals import is_number, parse_count, parse_numbers
 from hierarchy_core.reading.output import check_output, write_atomically
 from hierarchy_core.reading.source import Source
-from hierarchy_core.flow.backend import ConicBackend
-from hierarchy_core.flow.cone import Outcome, Relaxation
-from hierarchy_core.flow.conic import ConicProgram, ConicSolution, Size
-from hierarchy_core.flow.moments import MomentCone
-from hierarchy_core.flow.quotient import Block
-from hierarchy_core.flow.reformulation import slack_form
-from hierarchy_core.flow.ring import choose, count_multisets
-from hierarchy_core.model.cuts import CutFamily, Cuts, Separation
-from hierarchy_core.model.frame import Frame, Kind, Layout
-from hierarchy_core.model.presolve import Root
-from hierarchy_core.proofs.records import DenominatorRange
 from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.kernels import Kernel
-from hierarchy_core.runtime.processes import run_killable
-from hierarchy_core.engine.interface import Iterate, Iteration, MatrixBackend, MatrixProblem
+from hierarchy_core.runtime.processes import one_blas_thread, run_killable
 
 __all__ = [
     "Block",
@@ -93,6 +93,7 @@ __all__ = [
     "is_number",
     "is_period_column",
     "named_ends",
+    "one_blas_thread",
     "parse_count",
     "parse_numbers",
     "plain_labels",

@@ -78,7 +78,9 @@ class RatioProblem(Problem):
                 if float(self.rows.lower[r]) <= value <= float(self.rows.upper[r]):
                     continue
             given = self.constraints
-            return f"row {r} is {(given.matrix @ point)[r]:g}, outside [{given.lower[r]:g}, {given.upper[r]:g}]"
+            return (
+                f"row {r} is {(given.matrix @ point)[r]:g}, outside [{given.lower[r]:g}, {given.upper[r]:g}]"
+            )
         return None
 
     def show(self, x: Floats) -> str:

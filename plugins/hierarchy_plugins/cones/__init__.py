@@ -1,1 +1,14 @@
-"""Built-in cones."""
+"""Approximations of the copositive cone."""
+
+from hierarchy_core import ConeApproximation, hookimpl
+from hierarchy_plugins.cones.lowest import Dnn, Sdp
+from hierarchy_plugins.cones.parrilo import Parrilo
+from hierarchy_plugins.cones.polyhedral import Polyhedral
+from hierarchy_plugins.cones.pvz import Pvz
+
+__all__ = ["Dnn", "Parrilo", "Polyhedral", "Pvz", "Sdp"]
+
+
+@hookimpl
+def hierarchy_cones() -> list[ConeApproximation]:
+    return [Sdp(), Dnn(), Parrilo(), Pvz(), Polyhedral()]

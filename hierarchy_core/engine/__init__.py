@@ -1,0 +1,1 @@
+"""The cutting loop and the certified bounds around a `MatrixBackend`."""

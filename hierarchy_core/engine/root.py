@@ -1,0 +1,2 @@
+def bound_program(*a):
+    raise NotImplementedError

@@ -1,0 +1,1 @@
+"""Problem -> reformulation -> cone -> backend -> certified bound."""

@@ -1,0 +1,256 @@
+"""`bound`: the flow, run once."""
+
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from hierarchy_core.engine.interface import MatrixBackend
+from hierarchy_core.engine.root import bound_program
+from hierarchy_core.errors import InputError
+from hierarchy_core.flow.backend import Backend, ConicBackend
+from hierarchy_core.flow.conditions import Conditions, examine
+from hierarchy_core.flow.cone import ConeApproximation, Outcome, Relaxation
+from hierarchy_core.flow.preparation import Prepared, as_ratio, prepare
+from hierarchy_core.flow.program import CopositiveProgram
+from hierarchy_core.flow.reformulation import Reformulation, choose_reformulation
+from hierarchy_core.flow.rounds import solve_in_rounds
+from hierarchy_core.flow.sizing import check_dense, choose_backend, named_backend
+from hierarchy_core.flow.sizing import memory_limit as parse_memory_limit
+from hierarchy_core.model.cuts import CutFamily, choose_cuts
+from hierarchy_core.model.standard import Model
+from hierarchy_core.options import positive_number, real_number
+from hierarchy_core.points.finder import Finder
+from hierarchy_core.points.incumbent import Incumbent
+from hierarchy_core.problems.base import Problem
+from hierarchy_core.proofs.records import Claim
+from hierarchy_core.registry import Registry, default_registry
+from hierarchy_core.results import Bound, Progress
+from hierarchy_core.runtime.budget import Budget, Stopped
+
+_REASONS = {
+    "unbounded": "the relaxation is unbounded; use a tighter cone",
+    "empty": "no point of this level is feasible; use a higher level",
+    "time_limit": "the time limit came before the first bound",
+    "interrupted": "the run was interrupted before the first bound",
+}
+
+
+def bound(
+    problem: Problem,
+    cone: str | ConeApproximation = "dnn",
+    level: int = 0,
+    reformulation: str | Reformulation | None = None,
+    backend: str | Backend | None = None,
+    time_limit: float | None = None,
+    *,
+    cuts: bool | str | Iterable[str | CutFamily] | None = None,
+    cutoff: float | None = None,
+    tolerance: float | None = None,
+    memory_limit: float | str | None = None,
+    callback: Callable[[Progress], Any] | None = None,
+    registry: Registry | None = None,
+) -> Bound:
+    """Bound the optimum by one level of one cone.
+
+    Args:
+        problem: What to bound.
+        cone: An inner cone bounds a minimum from below; an outer one gives a feasible point.
+        level: The level of the hierarchy.
+        reformulation: By default the most specific one that accepts the problem.
+        backend: By default the fastest one that can do the job.
+        time_limit: Seconds. At the limit, or on Ctrl-C, the best bound so far is returned.
+        cuts: Cut families to add, or True for all of them.
+        cutoff: The first-order backend stops once the bound is better than this.
+        tolerance: The relative accuracy that the first-order backend aims at.
+        memory_limit: Bytes, or text such as "4GB". A larger level raises `TooLargeError`.
+        callback: Called with a `Progress` now and then.
+        registry: Where names are looked up; by default among the installed plugins.
+    """
+    budget = Budget(time_limit)
+    flow = Flow(problem, reformulation, memory_limit, registry)
+    with budget.catching():
+        return flow.bound(
+            cone, level, backend, budget, cuts=cuts, cutoff=cutoff, tolerance=tolerance, callback=callback
+        )
+
+
+def reformulate(
+    problem: Problem, reformulation: str | Reformulation | None = None, *, registry: Registry | None = None
+) -> CopositiveProgram:
+    """The copositive program (16), (17) of a problem."""
+    return Flow(problem, reformulation, None, registry).program(Budget())
+
+
+def relax(
+    problem: Problem,
+    cone: str | ConeApproximation = "dnn",
+    level: int = 0,
+    reformulation: str | Reformulation | None = None,
+    *,
+    memory_limit: float | str | None = None,
+    registry: Registry | None = None,
+) -> Relaxation:
+    """One level of a cone, built but not solved. Its `conic` is the program that a backend would get."""
+    flow, budget = Flow(problem, reformulation, memory_limit, registry), Budget()
+    chosen = checked_cone(cone, level, flow.registry)
+    program = flow.program(budget)
+    choose_backend(program, chosen, level, flow.registry.get("backend", "picos"), flow.limit, flow.registry)
+    return chosen.build(program, level, budget)
+
+
+def checked_cone(cone: object, level: int, registry: Registry) -> ConeApproximation:
+    """The cone of this name, if it has this level."""
+    chosen = registry.get("cone", cone)
+    if not isinstance(level, Integral) or level < 0:
+        raise InputError(f"the level is {level!r}; give a whole number, 0 or more")
+    if chosen.max_level is not None and level > chosen.max_level:
+        raise InputError(
+            f"the cone {chosen.name!r} has no level above {chosen.max_level}; for higher levels use a "
+            "hierarchy such as pvz"
+        )
+    return chosen
+
+
+class Flow:
+    """One problem on its way through the flow. The steps before the cone are taken once, when first needed."""
+
+    def __init__(
+        self, problem: Problem, reformulation: object, limit: Any, registry: Registry | None
+    ) -> None:
+        self.problem, self.registry = as_ratio(problem), registry or default_registry()
+        self.reformulation = choose_reformulation(problem, reformulation, self.registry)
+        self.limit = parse_memory_limit(limit)
+        self._prepared: Prepared | None = None
+        self._program: CopositiveProgram | None = None
+        self._conditions: Conditions | None = None
+
+    def prepared(self, budget: Budget) -> Prepared:
+        """The presolved problem, which also keeps the best point of all bounds so far."""
+        if self._prepared is None:
+            check_dense(Model.of(self.problem), self.limit)
+            self._prepared = prepare(self.problem, budget, self.registry)
+        return self._prepared
+
+    def program(self, budget: Budget) -> CopositiveProgram:
+        """The copositive program."""
+        if self._program is None:
+            prepared = self.prepared(budget)
+            if prepared.root.emptiness is not None:
+                raise InputError("the constraints leave no point, so there is nothing to reformulate")
+            self._program = self.reformulation.reformulate(prepared.root)
+            self._conditions = examine(prepared.root, prepared.sign.range is not None, budget)
+        return self._program
+
+    def bound(
+        self,
+        cone: object,
+        level: int,
+        backend: object,
+        budget: Budget,
+        *,
+        cuts: Any = None,
+        cutoff: float | None = None,
+        tolerance: float | None = None,
+        callback: Callable[[Progress], Any] | None = None,
+    ) -> Bound:
+        """Run the rest of the flow; the arguments are those of `bound`."""
+        chosen = checked_cone(cone, level, self.registry)
+        named, families = named_backend(backend, self.registry), choose_cuts(cuts, self.registry)
+        sign = 1 if self.problem.sense == "min" else -1
+        goal = math.inf if cutoff is None else sign * real_number(cutoff, "the cutoff")
+        tolerance = None if tolerance is None else positive_number(tolerance, "the tolerance")
+        result = Bound(
+            -math.inf * sign if chosen.inner else math.inf * sign,
+            "lower" if chosen.inner == (sign > 0) else "upper",
+            False,
+            "failed",
+            chosen.name,
+            int(level),
+            0.0,
+            self.reformulation.name,
+            cuts=tuple(family.name for family in families if chosen.inner),
+            problem=self.problem,
+        )
+
+        def report(stage: str, lower: float = -math.inf, iterations: int = 0) -> None:
+            if callback is not None:
+                callback(
+                    Progress(
+                        stage,
+                        budget.elapsed,
+                        sign * lower if lower > -math.inf else None,
+                        iterations=iterations,
+                    )
+                )
+
+        try:
+            report("preparing")
+            prepared = self.prepared(budget)
+            if (claims := prepared.sign.emptiness) is not None:
+                evidence = prepared.evidence(claims, math.inf, None)
+                result = replace(
+                    result, value=math.inf * sign, certified=True, status="infeasible", evidence=evidence
+                )
+                return replace(result, seconds=budget.elapsed)
+            program, denominator = self.program(budget), prepared.sign.range
+            solver, size = choose_backend(program, chosen, level, named, self.limit, self.registry)
+            result = replace(result, backend=solver.name, size=size, conditions=self._conditions)
+            if isinstance(solver, MatrixBackend):
+                products = chosen.compact_form(level) == "products"
+                frame, outcome = bound_program(
+                    program, solver, products, families, denominator, goal, tolerance, budget, report
+                )
+            else:
+                assert isinstance(solver, ConicBackend)
+                report("building")
+                frame, relaxation = program.frame, chosen.build(program, level, budget)
+                result = replace(result, size=size if relaxation.conic is None else relaxation.conic.size)
+                outcome = solve_in_rounds(relaxation, frame, solver, families, denominator, budget, report)
+            if outcome.matrix is not None:
+                with suppress(Stopped):
+                    moves = 0 if budget.stop else min(2 * self.problem.size, 2000 // self.problem.size)
+                    self._finder.from_matrix(frame, outcome.matrix, 3, moves, budget)
+        except Stopped as stop:
+            outcome = Outcome(stop.args[0])
+        return replace(self._judged(result, outcome, chosen.inner), seconds=budget.elapsed)
+
+    @cached_property
+    def _finder(self) -> Finder:
+        assert self._prepared is not None
+        return Finder(self._prepared.incumbent, self._prepared.root.box, np.random.default_rng(0))
+
+    def _judged(self, result: Bound, outcome: Outcome, inner: bool) -> Bound:
+        """Say only what the outcome proves."""
+        reason = _REASONS.get(outcome.status, outcome.message or "the solver gave no usable multipliers")
+        result = replace(result, status=outcome.status, iterations=outcome.iterations, reason=reason)
+        if (prepared := self._prepared) is None:
+            return result
+        best, proof = prepared.incumbent, outcome.proof
+        if not inner:
+            best = Incumbent(prepared.problem, prepared.root.model)
+            if outcome.point is not None and best.offer(outcome.point):
+                prepared.incumbent.offer(outcome.point)
+                result = replace(
+                    result, value=-prepared.outward(-best.value) + 0.0, certified=True, reason=None
+                )
+            elif outcome.point is not None:
+                result = replace(result, status="failed", reason="the cone's point is not feasible")
+        elif proof is not None and prepared.doubt is None:
+            evidence = prepared.evidence([Claim((), proof)], proof.bound, None)
+            result = replace(
+                result, value=prepared.outward(proof.bound), certified=True, reason=None, evidence=evidence
+            )
+        elif prepared.doubt is not None and math.isfinite(outcome.estimate):
+            result = replace(result, value=prepared.outward(outcome.estimate), reason=prepared.doubt)
+        if outcome.status == "infeasible" and not (result.certified and inner):
+            doubt = "" if prepared.doubt is None else f": {prepared.doubt}"
+            result = replace(
+                result, status="failed", reason=f"the solver's claim of infeasibility is not proved{doubt}"
+            )
+        return replace(result, x=best.x, objective=prepared.objective(best.value))

@@ -1,0 +1,75 @@
+"""From a copositive program to a conic one, and from its solution back to a bound."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Literal
+
+from hierarchy_core.arrays import Floats
+from hierarchy_core.flow.conic import ConicProgram, ConicSolution, Size
+from hierarchy_core.flow.program import CopositiveProgram
+from hierarchy_core.model.cuts import Cuts
+from hierarchy_core.proofs.records import DenominatorRange, DualProof
+from hierarchy_core.registry import Plugin
+from hierarchy_core.runtime.budget import Budget
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a relaxation says about the minimum of the standard form."""
+
+    status: str
+    estimate: float = -math.inf
+    """The solver's own value, which may be on the wrong side."""
+    proof: DualProof | None = None
+    """From an inner cone: the certified lower bound is `proof.bound`."""
+    matrix: Floats | None = None
+    """Stands for tt' in the frame's coordinates, with `matrix[0, 0] = 1`."""
+    point: Floats | None = None
+    """From an outer cone: a point in the user's variables. Its value is the bound, once it is checked."""
+    iterations: int = 0
+    message: str = ""
+
+
+class Relaxation(ABC):
+    """One level of a cone, built for one program."""
+
+    conic: ConicProgram | None
+    """What a backend has to solve; None if the outcome needs no solver."""
+
+    @abstractmethod
+    def interpret(self, solution: ConicSolution | None, denominator: DenominatorRange | None) -> Outcome:
+        """The map back. Nothing can be certified without the denominator's range."""
+
+    def with_cuts(self, cuts: Cuts) -> "Relaxation | None":
+        """The relaxation with these inequalities added; None if it cannot take any."""
+        return None
+
+
+class ConeApproximation(Plugin, ABC):
+    """A hierarchy of cones that approximate the copositive cone. Most inner ones are a `MomentCone`."""
+
+    inner: bool = True
+    """Inner cones bound a minimum from below. Outer cones give feasible points."""
+
+    max_level: int | None = None
+    """The last level; None if there is no last one."""
+
+    def compact_form(self, level: int) -> Literal["limits", "products"] | None:
+        """Whether this level is one PSD matrix tt' under the linear limits, or under all their products.
+
+        Such a level can be solved by a `MatrixBackend`.
+        """
+        return None
+
+    def first_level(self, program: CopositiveProgram) -> int:
+        """No level below this one can give a result."""
+        return 0
+
+    @abstractmethod
+    def size(self, program: CopositiveProgram, level: int) -> Size:
+        """The size of a level, found quickly and without building it."""
+
+    @abstractmethod
+    def build(self, program: CopositiveProgram, level: int, budget: Budget) -> Relaxation:
+        """Build a level. Long loops call `budget.check()`."""

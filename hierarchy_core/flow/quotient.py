@@ -1,0 +1,168 @@
+"""The constraints of a moment relaxation, cut down to what is independent on the quotient.
+
+A linear functional y on polynomials stands for evaluation at a feasible point, up to a positive factor. It
+vanishes on multiples of the equalities, and it is nonnegative on each block's polynomials.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, sparse
+
+from hierarchy_core.arrays import Floats, Ints, Sparse
+from hierarchy_core.errors import PluginError
+from hierarchy_core.flow.program import CopositiveProgram
+from hierarchy_core.flow.ring import Ring
+from hierarchy_core.runtime.budget import Budget
+
+
+class Block(NamedTuple):
+    """The polynomials m · (Σ a_i b_i)², which are nonnegative for w >= 0.
+
+    A monomial is a tuple of indices into w, so (0, 2, 2) is w_0 w_2². `Block(m)` is the monomial m alone.
+    A block below the level's degree is multiplied up by the linear form that is 1 at feasible points.
+    """
+
+    multiplier: tuple[int, ...]
+    basis: Sequence[tuple[int, ...]] = ((),)
+
+
+@dataclass(frozen=True, eq=False)
+class ReducedBlock:
+    """A block with independent rows. Entry (i, j) is scales[i] scales[j] · multiplier · basis[i] basis[j]."""
+
+    multiplier: Ints
+    basis: Ints
+    scales: Floats
+    rows: Sparse
+
+
+class Quotient:
+    """Blocks and equalities as sparse rows over the monomials of a `Ring`.
+
+    Factors index the program's forms without their weights; index `program.dimension` is the unit form.
+    """
+
+    def __init__(self, program: CopositiveProgram, blocks: Iterable[Block], level: int, budget: Budget):
+        self.program, self.degree = program, level + 2
+        frame = program.frame
+        self.ring = Ring(frame, self.degree, budget)
+        self._forms = sparse.csr_array(np.vstack([frame.forms[program.forms], program.unit @ program.lift]))
+        self._columns: Floats | None = None
+        if program.homogeneous:
+            self._columns = self.rows(self._forms, np.full((1, self.degree), program.dimension)).toarray()[0]
+        self.vanishing: Ints
+        """For each row of `equalities`: the equality form, and the monomial that multiplies it."""
+        self.vanishing, self.equalities, self._samples = self._ideal()
+        singles: list[tuple[int, ...]] = []
+        self.blocks: list[ReducedBlock] = []
+        squares = []
+        for multiplier, basis in blocks:
+            if len(basis) == 1:
+                singles.append(self._padded((*multiplier, *basis[0], *basis[0]), self.degree))
+            elif basis:
+                squares.append(self._factors(multiplier, basis))
+            if len(singles) % 4096 == 0:
+                budget.check()
+        self._add_blocks(squares, singles, budget)
+        factors = np.sort(self._checked(np.array(singles, np.int64).reshape(-1, self.degree)), axis=1)
+        rows = self.rows(self._forms, factors)
+        kept, scales = self.distinct(rows)
+        self.products: Ints = factors[kept]
+        """The factors of each row of `inequalities`, which is their product times `product_scales`."""
+        self.product_scales: Floats = scales
+        self.inequalities: Sparse = sparse.csr_array(sparse.diags_array(scales) @ rows[kept])
+
+    def rows(self, forms: Sparse, factors: Ints) -> Sparse:
+        """Products of forms. On the simplex a column is a term of (e'w)^degree, multinomial included."""
+        rows = self.ring.products(forms, factors)
+        if self._columns is not None:
+            rows.data /= self._columns[rows.indices]
+        return rows
+
+    def distinct(self, rows: Sparse) -> tuple[Ints, Floats]:
+        """The rows that are neither 0 nor a repeat on the quotient, and scales that give them length 1."""
+        norms = np.sqrt(rows.multiply(rows).sum(axis=1))
+        values = rows @ self._samples
+        lengths = np.linalg.norm(values, axis=1)
+        alive = np.flatnonzero(lengths > 1e-10 * norms)
+        directions = np.rint(values[alive] / lengths[alive, None] * 1e10).astype(np.int64)
+        kept = alive[np.sort(np.unique(directions, axis=0, return_index=True)[1])]
+        return kept, 1 / norms[kept]
+
+    def _ideal(self) -> tuple[Ints, Sparse, Floats]:
+        """Independent multiples of the equalities, and a few random functionals that vanish on them."""
+        frame, count = self.program.frame, len(self.ring.monomials)
+        samples = np.random.default_rng(0).standard_normal((count, 3))
+        if self.program.homogeneous or not frame.equalities.size:
+            return np.zeros((0, 2), np.int64), sparse.csr_array((0, count)), samples
+        forms, monomials = np.divmod(
+            np.arange(frame.equalities.size * len(self.ring.step)), len(self.ring.step)
+        )
+        rows = self.ring.multiply(
+            sparse.eye_array(count, format="csr")[monomials],
+            sparse.csr_array(frame.forms[frame.equalities])[forms],
+        )
+        span, triangle, pivots = linalg.qr(rows.toarray().T, mode="economic", pivoting=True)
+        rank = _rank(triangle)
+        kept = np.sort(pivots[:rank])
+        samples -= span[:, :rank] @ (span[:, :rank].T @ samples)
+        return np.column_stack([frame.equalities[forms[kept]], monomials[kept]]), rows[kept], samples
+
+    def _padded(self, monomial: tuple[int, ...], degree: int) -> tuple[int, ...]:
+        if len(monomial) > degree:
+            raise PluginError(f"a cone gave a block above degree {self.degree}, the level plus 2")
+        return (*monomial, *[self.program.dimension] * (degree - len(monomial)))
+
+    def _checked(self, factors: Ints) -> Ints:
+        if factors.size and not 0 <= factors.min() <= factors.max() <= self.program.dimension:
+            raise PluginError(f"a cone gave a block with an index outside range({self.program.dimension})")
+        return factors
+
+    def _factors(self, multiplier: tuple[int, ...], basis: Sequence[tuple[int, ...]]) -> tuple[Ints, Ints]:
+        half = max(map(len, basis))
+        rows = np.array([self._padded(monomial, half) for monomial in basis], np.int64)
+        head = np.array(self._padded(multiplier, self.degree - 2 * half), np.int64)
+        return self._checked(head), self._checked(rows)
+
+    def _add_blocks(
+        self, blocks: list[tuple[Ints, Ints]], singles: list[tuple[int, ...]], budget: Budget
+    ) -> None:
+        if not blocks:
+            return
+        entries = []
+        for multiplier, basis in blocks:
+            i, j = np.tril_indices(len(basis))
+            entries.append(np.hstack([np.tile(multiplier, (i.size, 1)), basis[i], basis[j]]))
+        rows = self.rows(self._forms, np.sort(np.vstack(entries), axis=1))
+        norms, values = np.sqrt(rows.multiply(rows).sum(axis=1)), rows @ self._samples
+        seen, start = set(), 0
+        for multiplier, basis in blocks:
+            budget.check()
+            i, j = np.indices((len(basis), len(basis)))
+            place = start + np.maximum(i, j) * (np.maximum(i, j) + 1) // 2 + np.minimum(i, j)
+            start = place[-1, -1] + 1
+            diagonal = np.diag(place)
+            alive = np.flatnonzero(np.linalg.norm(values[diagonal], axis=1) > 1e-10 * norms[diagonal])
+            if not alive.size:
+                continue
+            place, scales = place[np.ix_(alive, alive)], norms[diagonal[alive]] ** -0.5
+            # A dependence among the rows shows as a kernel that the block has for every functional.
+            generic = (values[place] * np.outer(scales, scales)[:, :, None]).reshape(alive.size, -1)
+            triangle, pivots = linalg.qr(generic.T, mode="r", pivoting=True)
+            kept = np.sort(pivots[: _rank(triangle)])
+            signature = np.sort(np.rint(generic[:, ::3] * 1e9), axis=None).tobytes()
+            if kept.size == 1:
+                singles.append((*multiplier, *basis[alive[kept[0]]], *basis[alive[kept[0]]]))
+            elif signature not in seen:
+                seen.add(signature)
+                block = rows[place[np.ix_(kept, kept)].ravel()]
+                block.data *= np.repeat(np.outer(scales[kept], scales[kept]).ravel(), np.diff(block.indptr))
+                self.blocks.append(ReducedBlock(multiplier, basis[alive[kept]], scales[kept], block))
+
+
+def _rank(triangle: Floats) -> int:
+    sizes = np.abs(np.diag(triangle))
+    return int(np.count_nonzero(sizes > 1e-9 * sizes[0]))

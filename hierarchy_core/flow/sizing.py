@@ -1,0 +1,123 @@
+"""Choosing a backend, and refusing a level that cannot fit in memory."""
+
+import math
+import os
+import re
+from numbers import Real
+
+from hierarchy_core.engine.interface import MatrixBackend
+from hierarchy_core.errors import InputError, PluginError, TooLargeError
+from hierarchy_core.flow.backend import Backend
+from hierarchy_core.flow.cone import ConeApproximation
+from hierarchy_core.flow.conic import Size
+from hierarchy_core.flow.program import CopositiveProgram
+from hierarchy_core.model.frame import Kind
+from hierarchy_core.model.standard import Model
+from hierarchy_core.registry import Registry
+
+_UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
+_DENSE_COPIES = 40  # matrices of the frame's order that any relaxation holds at some time
+
+
+def memory_limit(given: float | str | None) -> float:
+    """Bytes, from a number or from text such as "4GB". The default is half of the machine's memory."""
+    if given is None:
+        given = os.environ.get("COPOS_MEMORY_LIMIT")
+    if given is None:
+        import psutil
+
+        return psutil.virtual_memory().total / 2
+    if isinstance(given, str) and (
+        match := re.fullmatch(r"\s*(\d+\.?\d*(?:e\d+)?)\s*([kmgt]?)b?\s*", given.lower())
+    ):
+        given = float(match[1]) * _UNITS[match[2]]
+    if not isinstance(given, Real) or not float(given) > 0:
+        raise InputError(
+            f"the memory limit is {given!r}; give a positive number of bytes, or text such as 4GB"
+        )
+    return float(given)
+
+
+def dense_memory(model: Model) -> float:
+    """The bytes that even the lowest level needs."""
+    return 8.0 * (model.size + 1) * (_DENSE_COPIES * (model.size + 1) + 8 * model.matrix.shape[0])
+
+
+def check_dense(model: Model, limit: float) -> None:
+    """Refuse a problem of which no level fits."""
+    if (needed := dense_memory(model)) > limit:
+        raise TooLargeError(
+            f"a relaxation of {model.user_size:,} variables needs at least {_bytes(needed)}, above the memory "
+            f"limit of {_bytes(limit)}, so no level fits; raise the limit, or use solve, which stays sparse"
+        )
+
+
+def named_backend(wanted: object, registry: Registry) -> Backend | None:
+    """The backend of this name or `name:option`, ready to run; None for no name."""
+    if wanted is None:
+        return None
+    name, _, option = wanted.partition(":") if isinstance(wanted, str) else (wanted, "", "")
+    backend = registry.get("backend", name)
+    if missing := backend.unavailable():
+        raise PluginError(f"the backend {backend.name!r} cannot run: {missing}")
+    return backend.variant(option) if option else backend
+
+
+def choose_backend(
+    program: CopositiveProgram,
+    cone: ConeApproximation,
+    level: int,
+    named: Backend | None,
+    limit: float,
+    registry: Registry,
+) -> tuple[Backend, Size]:
+    """The named backend, or else the fastest one that fits; and the size of what it will solve."""
+    if isinstance(named, MatrixBackend) and cone.compact_form(level) is None:
+        raise InputError(
+            f"the backend {named.name!r} solves only sdp and dnn, not level {level} of {cone.name}; leave the "
+            "backend out, or use picos"
+        )
+    options = _options(program, cone, level, named, registry)
+    if fitting := [option for option in options if option[0].memory(option[1]) <= limit]:
+        return min(fitting, key=lambda option: option[0].seconds(option[1]))
+    backend, size = min(options, key=lambda option: option[0].memory(option[1]))
+    low, high = -1, level  # sizes grow with the level
+    while high - low > 1:
+        middle = (low + high) // 2
+        fits = any(b.memory(s) <= limit for b, s in _options(program, cone, middle, named, registry))
+        low, high = (middle, high) if fits else (low, middle)
+    advice = f"the highest level that fits is {low}" if low >= 0 else "no level fits"
+    raise TooLargeError(
+        f"level {level} of {cone.name} has {size}, and needs {_bytes(backend.memory(size))} with "
+        f"{backend.name}, above the memory limit of {_bytes(limit)}; {advice}, or raise the limit"
+    )
+
+
+def _options(
+    program: CopositiveProgram, cone: ConeApproximation, level: int, named: Backend | None, registry: Registry
+) -> list[tuple[Backend, Size]]:
+    size, form, frame = cone.size(program, level), cone.compact_form(level), program.frame
+    options = []
+    for backend in [named] if named else registry.all("backend"):
+        if not isinstance(backend, MatrixBackend):
+            options.append((backend, size))
+        elif form is not None:
+            options.append(
+                (backend, Size(frame.order * (frame.order + 1) // 2, size.inequalities, {frame.order: 1}))
+            )
+    if named:
+        return options
+    options = [(b, s) for b, s in options if math.isfinite(b.seconds(s)) and not b.unavailable()]
+    if not options:
+        raise PluginError("no backend is chosen by default, since the built-in ones did not load; name one")
+    # Nothing bounds the matrix in these cases, and an interior-point method tells best that it is unbounded.
+    if (frame.kind == Kind.RAY).any() or (form == "limits" and (frame.kind == Kind.INTERVAL).any()):
+        return [(b, s) for b, s in options if s is size and b.seconds(s) < 20] or options
+    return options
+
+
+def _bytes(count: float) -> str:
+    for unit, size in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6)):
+        if count >= size:
+            return f"{count / size:.3g} {unit}"
+    return f"{count / 1e3:.3g} kB"

@@ -1,0 +1,28 @@
+"""The denominator's range on a box."""
+
+import math
+from fractions import Fraction
+
+from hierarchy_core.model.standard import Box, Model
+from hierarchy_core.proofs.records import DenominatorRange
+from hierarchy_core.proofs.rounding import round_down, round_up
+
+
+def row_range(model: Model, box: Box) -> tuple[float, float]:
+    """The limits that the denominator's own row puts on it; infinite if it has no row."""
+    row = model.denominator_row
+    if row is None:
+        return (model.denominator.c,) * 2 if model.denominator.is_constant else (-math.inf, math.inf)
+    least, most = sorted(
+        row.slope * Fraction(end) + Fraction(row.intercept)
+        if math.isfinite(end)
+        else end * (1 if row.slope > 0 else -1)
+        for end in (box.lower[row.target], box.upper[row.target])
+    )
+    return round_down(least), round_up(most)
+
+
+def narrowed(known: DenominatorRange, model: Model, box: Box) -> DenominatorRange:
+    """The range on a part of the root box. It is crossed if that part has no feasible point."""
+    least, most = row_range(model, box)
+    return DenominatorRange(max(known.least, least), min(known.most, most))

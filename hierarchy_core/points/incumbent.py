@@ -1,0 +1,59 @@
+"""The best feasible point so far."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from hierarchy_core.arrays import Floats
+from hierarchy_core.errors import DenominatorError
+from hierarchy_core.model.standard import Model
+from hierarchy_core.problems.ratio import RatioProblem
+
+
+class Incumbent:
+    """Takes a point only if the user's own problem finds it feasible, and values it with no rounding."""
+
+    def __init__(self, problem: RatioProblem, model: Model) -> None:
+        self.problem, self.model = problem, model
+        self.x: Floats | None = None
+        self.value: Fraction | float = math.inf
+        """In the standard form, which is a minimum."""
+
+    def offer(self, x: Floats) -> bool:
+        """Keep x if it is feasible and better. A feasible point where g <= 0 is an error."""
+        model, problem = self.model, self.problem
+        if not np.isfinite(x).all() or np.abs(x).max() > 1e90:
+            return False
+        x = np.clip(x, model.box.lower[: x.size], model.box.upper[: x.size]) + 0.0
+        if self.x is not None and np.array_equal(x, self.x):
+            return False
+        point = model.extend(x)
+        numerator, denominator = model.numerator(point), model.denominator(point)
+        if denominator > 0 and numerator / denominator > self.value + 1e-9 * abs(self.value):
+            return False
+        if not problem.is_feasible(x):
+            return False
+        exact = model.denominator.exact(point)
+        if exact <= 0:
+            raise sign_error(problem, x, self.x)
+        value = model.numerator.exact(point) / exact
+        if value >= self.value:
+            return False
+        self.x, self.value = x, value
+        return True
+
+
+def sign_error(problem: RatioProblem, x: Floats, other: Floats | None) -> DenominatorError:
+    """The error for a denominator that is 0 at x or, given `other`, has opposite signs at the two."""
+    value = problem.denominator(x)
+    if other is not None and value * problem.denominator(other) < 0:
+        return DenominatorError(
+            f"the denominator changes sign: it is {value:g} at {problem.show(x)} and "
+            f"{problem.denominator(other):g} at {problem.show(other)}; add a constraint that keeps one sign"
+        )
+    remedy = "nonzero=True or a constraint" if hasattr(problem, "nonzero") and not x.any() else "a constraint"
+    shown = "0" if value == 0 else f"{value:g}"
+    return DenominatorError(
+        f"the denominator is {shown} at {problem.show(x)}; exclude that point with {remedy}"
+    )

@@ -1,0 +1,1 @@
+"""Proofs of bounds, evaluated in floating point with a margin for rounding."""

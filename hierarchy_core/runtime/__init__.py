@@ -1,0 +1,1 @@
+"""Time, signals, compiled loops and child processes."""

@@ -1,0 +1,53 @@
+"""Loops that NumPy cannot vectorise: interpreted while the work is small, compiled once it is not."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from hierarchy_core.runtime.budget import Budget
+
+_LARGE_CALL = 100_000  # inner-loop steps; the interpreter does about a million a second
+_LARGE_TOTAL = 1_000_000
+
+
+class Kernel:
+    """Decorates a function that Numba can compile and that calls no other kernel.
+
+    Call it as `kernel(work, budget, *arguments)`, where `work` estimates its inner-loop steps. Both
+    versions do the same arithmetic in the same order, so the switch does not change any result.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.interpreted = function
+        self._compiled: Callable[..., Any] | None = None
+        self._compiler: threading.Thread | None = None
+        self._work = 0.0
+
+    def __call__(self, work: float, budget: Budget, *arguments: Any) -> Any:
+        if self._compiled is None:
+            self._work += work
+            if work < _LARGE_CALL and self._work < _LARGE_TOTAL:
+                return self.interpreted(*arguments)
+            self._wait_for_compiler(arguments, budget)
+        return (self._compiled or self.interpreted)(*arguments)
+
+    def _wait_for_compiler(self, arguments: tuple[Any, ...], budget: Budget) -> None:
+        # A first compilation takes seconds. In a thread, it cannot make the caller overrun its deadline.
+        if self._compiler is None:
+            compiler = threading.Thread(target=self._compile, args=arguments)
+            compiler.start()
+            self._compiler = compiler
+        while self._compiler.is_alive():
+            budget.check()
+            self._compiler.join(0.02)
+
+    def _compile(self, *arguments: Any) -> None:
+        import numba
+
+        try:
+            compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(self.interpreted)
+        except RuntimeError:  # nowhere to write the cache
+            compiled = numba.njit(nogil=True, error_model="numpy")(self.interpreted)
+        if not numba.config.DISABLE_JIT:
+            compiled.compile(tuple(numba.typeof(argument) for argument in arguments))
+        self._compiled = compiled

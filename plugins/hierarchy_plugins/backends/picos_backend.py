@@ -1,0 +1,159 @@
+"""PICOS, on CVXOPT or any other solver that it finds."""
+
+import math
+import time
+import warnings
+from contextlib import nullcontext
+from typing import Any
+
+import numpy as np
+
+from hierarchy_core import PluginError
+from hierarchy_core.extend import (
+    Budget,
+    ConicBackend,
+    ConicProgram,
+    ConicSolution,
+    Size,
+    Sparse,
+    Stopped,
+    one_blas_thread,
+    run_killable,
+)
+from hierarchy_plugins.backends.newton import NewtonSystem
+
+_ITERATIONS = 100
+_THREADED = 2500  # variables from which several BLAS threads gain more than they lose
+_TYPICAL_ITERATIONS = 20
+_SLOW_ITERATION = 0.25  # seconds; a longer one could overrun a time limit, so it runs in a child process
+
+
+class Picos(ConicBackend):
+    """An interior-point method through PICOS: CVXOPT, or another solver named as picos:SOLVER.
+
+    `options` go to `picos.Problem.solve`.
+    """
+
+    name = "picos"
+
+    def __init__(self, solver: str = "cvxopt", **options: Any) -> None:
+        self.solver, self.options = solver, options
+        if solver != "cvxopt":
+            import picos
+
+            if solver not in picos.available_solvers():
+                found = ", ".join(picos.available_solvers())
+                raise PluginError(
+                    f"PICOS does not find the solver {solver!r}; install it or use one of: {found}"
+                )
+            self.name = f"picos:{solver}"
+
+    def variant(self, option: str) -> "Picos":
+        return Picos(option)
+
+    def seconds(self, size: Size) -> float:
+        rows = sum(count * order**2 for order, count in size.blocks.items())
+        dense = 0.0 if _is_diagonal(size) else float(size.variables) ** 2 * (size.variables / 3 + rows / 2)
+        return _TYPICAL_ITERATIONS * (dense / 3e10 + size.entries * 1e-7 + sum(size.blocks.values()) * 3e-4)
+
+    def memory(self, size: Size) -> float:
+        largest = max(size.blocks, default=0)
+        dense = 0.0 if _is_diagonal(size) else 4.0 * size.variables * (size.variables + largest**2 / 2)
+        return 8 * dense + 300.0 * size.entries
+
+    def model(self, conic: ConicProgram) -> Any:
+        """The `picos.Problem` of a conic program, in one vector of variables named y."""
+        import cvxopt
+        import picos
+
+        y = picos.RealVariable("y", conic.cost.size)
+
+        # `Constant(matrix) * y` would take quadratic time.
+        def linear(name: str, matrix: Sparse, shape: tuple[int, int]) -> Any:
+            entries = matrix.tocoo()
+            triples = (entries.data, entries.row.astype(np.int64), entries.col.astype(np.int64))
+            coefficients = cvxopt.spmatrix(*map(cvxopt.matrix, triples), matrix.shape)
+            return picos.expressions.AffineExpression(name, shape, {y: coefficients})
+
+        problem = picos.Problem()
+        problem.set_objective("min", picos.Constant("cost", conic.cost).T * y)
+        problem.add_constraint(
+            linear("A·y", conic.equalities, (conic.right_side.size, 1)) == conic.right_side
+        )
+        if count := conic.inequalities.shape[0]:
+            problem.add_constraint(linear("G·y", conic.inequalities, (count, 1)) >= 0)
+        for k, (block, order) in enumerate(zip(conic.blocks, conic.orders, strict=True)):
+            problem.add_constraint(linear(f"B{k}(y)", block, (order, order)) >> 0)
+        return problem
+
+    def solve(self, conic: ConicProgram, budget: Budget) -> ConicSolution:
+        slow = self.solver != "cvxopt" or self.seconds(conic.size) > _TYPICAL_ITERATIONS * _SLOW_ITERATION
+        try:
+            if slow and math.isfinite(budget.deadline):
+                return run_killable(self._solve_until, conic, budget.deadline, budget=budget)
+            return self._solve(conic, budget)
+        except Stopped as stop:
+            return ConicSolution(stop.args[0])
+
+    def _solve_until(self, conic: ConicProgram, deadline: float) -> ConicSolution:
+        return self._solve(conic, Budget(max(deadline - time.monotonic(), 0)))
+
+    def _solve(self, conic: ConicProgram, budget: Budget) -> ConicSolution:
+        problem = self.model(conic)
+        try:
+            threads = one_blas_thread() if conic.cost.size < _THREADED else nullcontext()
+            with warnings.catch_warnings(), np.errstate(all="ignore"), threads:
+                warnings.simplefilter("ignore")
+                if self.solver == "cvxopt":
+                    return self._run_cvxopt(problem, conic, budget)
+                return self._run_other(problem, conic)
+        except Exception as error:
+            return ConicSolution(budget.stop or "failed", message=f"{type(error).__name__}: {error}")
+
+    def _run_cvxopt(self, problem: Any, conic: ConicProgram, budget: Budget) -> ConicSolution:
+        def run(system: NewtonSystem, iterations: int) -> dict[str, Any]:
+            options = {
+                "max_iterations": iterations,
+                "cvxopt_kktsolver": lambda scaling: system.factor(scaling),
+            }
+            options |= {"primals": None, "duals": False, "apply_solution": False, **self.options}
+            return problem.solve(solver="cvxopt", **options).info["cvxopt_sol"]
+
+        system = NewtonSystem(conic, budget)
+        try:
+            result = run(system, _ITERATIONS)
+        except (ArithmeticError, ValueError):
+            # CVXOPT can break down inside an iteration, and lose its iterate. Stop it just before that.
+            if system.count < 4 or budget.stop:
+                raise
+            result = run(NewtonSystem(conic, budget), system.count - 3)
+        statuses = {"optimal": "optimal", "primal infeasible": "infeasible", "dual infeasible": "unbounded"}
+        status = statuses.get(result["status"], system.stopped or "inaccurate")
+        errors = [result[key] for key in ("gap", "primal infeasibility", "dual infeasibility")]
+        if status == "inaccurate" and all(error is not None and error < 1e-6 for error in errors):
+            status = "optimal"
+        primal = None if result["x"] is None else np.array(result["x"]).ravel()
+        if result["z"] is None:
+            return ConicSolution(status, primal, iterations=result["iterations"])
+        inequalities, blocks = system.split(np.array(result["z"]).ravel())
+        equalities = -np.array(result["y"]).ravel()
+        return ConicSolution(status, primal, equalities, inequalities, blocks, result["iterations"])
+
+    def _run_other(self, problem: Any, conic: ConicProgram) -> ConicSolution:
+        solution = problem.solve(solver=self.solver, **{"primals": None, "duals": None, **self.options})
+        status = {"infeasible": "infeasible", "unbounded": "unbounded"}.get(solution.problemStatus)
+        status = status or ("optimal" if solution.claimedStatus == "optimal" else "inaccurate")
+        y = problem.variables["y"].value
+        primal = None if y is None else np.array(y).ravel()
+        duals = [constraint.dual for constraint in problem.constraints.values()]
+        if any(dual is None for dual in duals):
+            return ConicSolution(status, primal)
+        arrays = [np.array(dual, float) for dual in duals]
+        if not conic.inequalities.shape[0]:
+            arrays.insert(1, np.zeros(0))
+        return ConicSolution(status, primal, arrays[0].ravel(), arrays[1].ravel(), arrays[2:])
+
+
+def _is_diagonal(size: Size) -> bool:
+    """Whether this looks like a linear program with only sign constraints and a few equalities."""
+    return not size.blocks and size.inequalities <= size.variables and size.equalities <= 100

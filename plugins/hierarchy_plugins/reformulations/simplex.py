@@ -1,0 +1,31 @@
+"""Ratios on the unit simplex."""
+
+import numpy as np
+
+from hierarchy_core import CopositiveProgram, Problem, Reformulation
+from hierarchy_core.extend import Frame, RatioProblem, Root
+
+
+class Simplex(Reformulation):
+    """A ratio on the unit simplex, with w = x: e'x = 1 homogenises it, so no coordinate is added."""
+
+    name = "simplex"
+    preference = 2
+
+    def refusal(self, problem: Problem) -> str | None:
+        if not isinstance(problem, RatioProblem) or problem.integer.any() or problem.size < 2:
+            return "takes two or more continuous variables"
+        rows = problem.rows
+        if len(rows) == 1 and (problem.lower == 0).all() and (problem.upper >= 1).all():
+            side = rows.lower[0]
+            if side != 0 and side == rows.upper[0] and (rows.matrix.toarray() == side).all():
+                return None
+        return "takes x >= 0 with the single constraint that the variables add up to 1"
+
+    def reformulate(self, root: Root) -> CopositiveProgram:
+        size = root.model.size
+        box = root.box.copy()
+        if (box.upper[:size] != 1).any():
+            raise AssertionError("the row of a simplex bounds each variable by 1")
+        frame = Frame(root.model, box)
+        return CopositiveProgram(frame, 2 * np.arange(1, size + 1), np.ones(size), homogeneous=True)
