@@ -1,0 +1,108 @@
+"""What the conversions from modelling languages share: columns for their variables, and the way back."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from hierarchy_core.arrays import Bools, Floats, Sparse, as_vector
+from hierarchy_core.errors import InputError
+from hierarchy_core.problems.base import Sense
+from hierarchy_core.problems.quadratic import Quadratic
+from hierarchy_core.problems.ratio import MIFQP
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The entries of one variable, in the order of their columns."""
+
+    names: list[str]
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    store: Callable[[Floats], None]
+    """Gives the variable these entries as its value."""
+
+
+class ConvertedProblem(MIFQP):
+    """An MIFQP that came from a modelling language, and can hand a point back to its variables."""
+
+    _blocks: Sequence[Block] = ()
+
+    def assign(self, x: Any) -> None:
+        """Set the value of each variable of the original model from the point x."""
+        if not self._blocks:
+            raise InputError("this copy has no link to the model's variables; call assign on the original")
+        point, start = as_vector(x, self.size, "x"), 0
+        for block in self._blocks:
+            block.store(point[start : start + len(block.names)])
+            start += len(block.names)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Worker processes and checkpoints need the numbers, not the user's model.
+        return {name: value for name, value in vars(self).items() if name != "_blocks"}
+
+
+def entry_names(name: str, shape: tuple[int, ...]) -> list[str]:
+    """Names such as `x[1,0]`, with the first index running fastest."""
+    return (
+        [f"{name}[{','.join(map(str, index[::-1]))}]" for index in np.ndindex(shape[::-1])]
+        if shape
+        else [name]
+    )
+
+
+def assemble(
+    blocks: Sequence[Block], ratio: tuple[Sparse, Sparse], rows: Sequence[tuple[Sparse, bool]], sense: Sense
+) -> ConvertedProblem:
+    """The problem of w'Fw / w'Gw for `ratio` = (F, G), where w = (1, x).
+
+    Each (M, equal) in `rows` says that Mw is 0 if `equal`, and at most 0 otherwise.
+    """
+    if not blocks:
+        raise InputError("the model has no variables; use at least one in the objective or a constraint")
+    lower, upper, integer = (
+        np.concatenate([getattr(block, part) for block in blocks]) for part in ("lower", "upper", "integer")
+    )
+    stacked = sparse.vstack(
+        [sparse.csr_array((0, lower.size + 1)), *(part for part, _ in rows)], format="csr"
+    )
+    stacked.eliminate_zeros()
+    matrix, high = stacked[:, 1:], -stacked[:, [0]].toarray().ravel()
+    equal = np.repeat(np.array([flag for _, flag in rows], dtype=bool), [part.shape[0] for part, _ in rows])
+    low = np.where(equal, high, -np.inf)
+    kept = ~_as_bounds(matrix, low, high, lower, upper)
+    problem = ConvertedProblem(
+        *map(_quadratic, ratio),
+        constraints=(matrix[kept], low[kept], high[kept]),
+        bounds=(lower, upper),
+        integrality=integer,
+        sense=sense,
+        names=_distinct([name for block in blocks for name in block.names]),
+    )
+    problem._blocks = blocks
+    return problem
+
+
+def _as_bounds(matrix: Sparse, low: Floats, high: Floats, lower: Floats, upper: Floats) -> Bools:
+    """Move rows such as x <= 3 into the bounds. One that would cross them stays, to make the model infeasible."""
+    moved = np.zeros(low.size, dtype=bool)
+    for r in np.flatnonzero(np.diff(matrix.indptr) == 1):
+        j, sign = matrix.indices[matrix.indptr[r]], matrix.data[matrix.indptr[r]]
+        least, most = sorted((low[r] * sign + 0.0, high[r] * sign + 0.0))
+        if abs(sign) == 1 and max(lower[j], least) <= min(upper[j], most):
+            lower[j], upper[j], moved[r] = max(lower[j], least), min(upper[j], most), True
+    return moved
+
+
+def _quadratic(form: Sparse) -> Quadratic:
+    form = sparse.csr_array(form)
+    return Quadratic(form[1:, 1:], (form[[0], 1:] + form[1:, [0]].T).toarray(), form[0, 0])
+
+
+def _distinct(names: list[str]) -> list[str]:
+    counts = Counter(names)
+    return [name if counts[name] == 1 else f"{name}#{k}" for k, name in enumerate(names)]
