@@ -34,6 +34,7 @@ from hierarchy_core.reading.source import Source
 from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.kernels import Kernel
 from hierarchy_core.runtime.processes import one_blas_thread, run_killable
+from hierarchy_core.engine.products import violated_products
 
 __all__ = [
     "Block",
@@ -99,5 +100,6 @@ __all__ = [
     "plain_labels",
     "run_killable",
     "slack_form",
+    "violated_products",
     "write_atomically",
 ]

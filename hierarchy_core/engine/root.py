@@ -1,2 +1,109 @@
-def bound_program(*a):
-    raise NotImplementedError
+"""Solving one relaxation to a tolerance with a `MatrixBackend`."""
+
+import math
+import os
+from collections.abc import Callable
+
+import numpy as np
+
+from hierarchy_core.engine.interface import MatrixBackend
+from hierarchy_core.engine.relaxer import Relaxer
+from hierarchy_core.flow.cone import Outcome
+from hierarchy_core.flow.program import CopositiveProgram
+from hierarchy_core.model.cuts import CutFamily
+from hierarchy_core.model.frame import Frame, Kind, Layout
+from hierarchy_core.proofs.records import DenominatorRange
+from hierarchy_core.runtime.budget import Budget, Stopped
+from hierarchy_core.runtime.processes import one_blas_thread
+
+_ROUND = int(os.environ.get("ROUND", 20))  # iterations between two looks at the bound and the cuts
+_ITERATIONS = 50_000
+_SMALL = 60  # the order up to which the default tolerance is the tighter one
+
+
+def bound_program(
+    program: CopositiveProgram,
+    backend: MatrixBackend,
+    products: bool,
+    families: list[CutFamily],
+    denominator: DenominatorRange | None,
+    cutoff: float,
+    tolerance: float | None,
+    budget: Budget,
+    report: Callable[..., None],
+) -> tuple[Frame, Outcome]:
+    """The outcome, and the frame that its matrix and its proof are in."""
+    frame, forms = program.frame, np.union1d(program.forms, [0])
+    layout = best_layout(frame)
+    if layout != frame.layout:
+        frame = Frame(frame.model, frame.box, layout)
+        forms = _same_forms(program, frame)
+    if tolerance is None:
+        tolerance = 1e-4 if families else 1e-6 if frame.model.user_size <= _SMALL else 1e-5
+    with one_blas_thread(), np.errstate(all="ignore"):
+        relaxer = Relaxer(frame, backend, forms, products, denominator, np.random.default_rng(0))
+        try:
+            status, message = _iterate(relaxer, families, cutoff, tolerance, budget, report), ""
+        except Stopped as stop:
+            status, message = stop.args[0], ""
+        except np.linalg.LinAlgError as error:
+            status, message = "failed", str(error)
+        if relaxer.bound == -math.inf and status != "unbounded":
+            relaxer.certify()
+    if status in ("unbounded", "infeasible"):
+        return frame, Outcome(status, proof=relaxer.proof if status == "infeasible" else None)
+    estimate = relaxer.iterate.ratio if relaxer.iterations else -math.inf
+    return frame, Outcome(status, estimate, relaxer.proof, relaxer.iterate.matrix, None, relaxer.iterations, message)
+
+
+def best_layout(frame: Frame) -> Layout:
+    """The coordinates in which the same relaxation is solved fastest."""
+    model = frame.model
+    if model.is_sign_symmetric:
+        return Layout(split=True)
+    centred = model.denominator.is_constant and (frame.kind[1:] == Kind.BINARY).all() and not frame.layout.digits
+    centred = bool(int(os.environ.get("CENTRED", centred)))
+    return Layout(centred=True) if centred and not model.ternary else frame.layout
+
+
+def _same_forms(program: CopositiveProgram, frame: Frame) -> np.ndarray:
+    """The program's limits in another frame of the same box, with only discrete coordinates."""
+    rows = program.forms[program.forms >= 2 * program.frame.order] + 2 * (frame.order - program.frame.order)
+    return np.union1d(frame.inequalities[frame.inequalities < 2 * frame.order], rows)
+
+
+def _iterate(
+    relaxer: Relaxer,
+    families: list[CutFamily],
+    cutoff: float,
+    tolerance: float,
+    budget: Budget,
+    report: Callable[..., None],
+) -> str:
+    frame = relaxer.frame
+    typical = np.abs(frame.numerator).max() / np.abs(frame.denominator).max()
+    violation, last_cut, before = math.inf, 0, -math.inf
+    while relaxer.iterations < _ITERATIONS:
+        relaxer.advance(_ROUND, budget)
+        iterate = relaxer.iterate
+        if not np.abs(iterate.matrix).max() < 1e7:
+            return "unbounded" if iterate.ratio <= relaxer.value or relaxer.value < -1e5 * typical else "failed"
+        relaxer.certify()
+        report("solving", relaxer.bound, relaxer.iterations)
+        if os.environ.get("TRACE") and relaxer.iterations % int(os.environ["TRACE"]) == 0:
+            print(relaxer.iterations, f"{relaxer.bound:.7g} {iterate.ratio:.7g} {relaxer.value:.7g} inf {iterate.infeasibility:.1e} viol {violation:.1e} cuts {len(relaxer.cuts)} {(iterate.multipliers>0).sum()}", "%.1e %.1e rho %.2g" % relaxer._iteration.debug, np.linalg.matrix_rank(iterate.matrix, 1e-9, True), f"{budget.elapsed:.2f}")
+        if relaxer.bound > cutoff or relaxer.bound == math.inf:
+            return "infeasible" if relaxer.bound == math.inf else "cutoff"
+        budget.check()
+        lower = relaxer.bound if relaxer.bound > -math.inf else iterate.ratio
+        room = tolerance * max(abs(lower), 0.01 * typical) or tolerance
+        error = max(abs(relaxer.value - lower), abs(iterate.ratio - lower))
+        settled = error < room and iterate.infeasibility < 10 * tolerance
+        due = iterate.infeasibility < 0.02 and relaxer.iterations >= last_cut + 2 * _ROUND
+        last_cut = relaxer.iterations if due else last_cut
+        threshold = max(tolerance, iterate.infeasibility / 10)
+        violation = relaxer.separate(families if due or settled else [], 10 * frame.order, threshold, budget)
+        if settled and (violation < 10 * tolerance or (families and lower - before < room)):
+            return "optimal"
+        before = lower if settled else before
+    return "inaccurate"

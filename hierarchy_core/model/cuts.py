@@ -120,6 +120,24 @@ class Cuts:
         half = np.bincount(self.first * order + self.second, weights, order * order).reshape(order, order)
         return (half + half.T) / 2
 
+    def magnitudes(self, frame: Frame) -> Floats:
+        """Each cut's sum of absolute terms, with those that cancelled in the forms of a product."""
+        sizes = frame.form_magnitudes[self.factors]
+        return np.where(self.factors[:, 0] >= 0, sizes[:, 0] * sizes[:, 1], self._absolute)
+
+    @cached_property
+    def _absolute(self) -> Floats:
+        return self.totals(np.abs(self.coefficient))
+
+    def mirrored(self, even: int) -> "Cuts":
+        """Each cut averaged with its image under a change of sign of the coordinates from `even` on."""
+        kept = (self.first < even) | (self.second >= even)
+        if kept.all():
+            return self
+        start = np.concatenate([[0], np.cumsum(kept)])[self.start]
+        factors = np.where((np.diff(start) == self.lengths)[:, None], self.factors, -1)
+        return Cuts(start, self.first[kept], self.second[kept], self.coefficient[kept], factors)
+
     @cached_property
     def norms(self) -> Floats:
         """The Euclidean length of each cut's coefficients."""

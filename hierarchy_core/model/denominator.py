@@ -1,7 +1,6 @@
 """The denominator's range on a box."""
 
 import math
-from fractions import Fraction
 
 from hierarchy_core.model.standard import Box, Model
 from hierarchy_core.proofs.records import DenominatorRange
@@ -13,12 +12,7 @@ def row_range(model: Model, box: Box) -> tuple[float, float]:
     row = model.denominator_row
     if row is None:
         return (model.denominator.c,) * 2 if model.denominator.is_constant else (-math.inf, math.inf)
-    least, most = sorted(
-        row.slope * Fraction(end) + Fraction(row.intercept)
-        if math.isfinite(end)
-        else end * (1 if row.slope > 0 else -1)
-        for end in (box.lower[row.target], box.upper[row.target])
-    )
+    least, most = sorted(row.at(end[row.target]) for end in (box.lower, box.upper))
     return round_down(least), round_up(most)
 
 

@@ -40,6 +40,12 @@ class DenominatorRow:
     added: bool
     """Whether the row was appended for this purpose, with no limits of its own."""
 
+    def at(self, value: float) -> Fraction | float:
+        """The denominator where the row has this value."""
+        if math.isinf(value):
+            return value if self.slope > 0 else -value
+        return self.slope * Fraction(value) + Fraction(self.intercept)
+
 
 @dataclass(frozen=True, eq=False)
 class Model:

@@ -1,0 +1,33 @@
+"""Products of pairs of limits: what the nonnegative entries of Y amount to in compact coordinates."""
+
+import numpy as np
+
+from hierarchy_core.arrays import Ints
+from hierarchy_core.model.cuts import Cuts, Separation
+
+
+def violated_products(request: Separation, forms: Ints, known: Cuts | None = None) -> Cuts:
+    """The most violated products of two of these sorted forms, but for those among `known`."""
+    frame, matrix = request.frame, request.matrix
+    if frame.layout.split:
+        forms = forms[(forms < 2 * frame.even) | (forms >= 2 * frame.order)]
+    vectors = frame.forms[forms]
+    vectors /= np.sqrt(np.square(vectors).sum(axis=1))[:, None]
+    violations = np.triu(-(vectors @ matrix) @ vectors.T, 1)
+    if known is not None:
+        place = np.zeros(len(frame.forms), np.int64)
+        place[forms] = np.arange(forms.size)
+        pairs = place[known.factors[known.factors[:, 0] >= 0]]
+        violations[pairs[:, 0], pairs[:, 1]] = 0
+    found = Cuts.products(frame, forms[np.column_stack(np.divmod(request.most_violated(violations), forms.size))])
+    return Cuts.join([found, _mirrored_products(request)]) if frame.even < frame.order else found
+
+
+def _mirrored_products(request: Separation) -> Cuts:
+    """(s_i + x_i)(s_j ± x_j), averaged with its mirror image: s_i s_j ± x_i x_j >= 0."""
+    frame, matrix = request.frame, request.matrix
+    squares = frame.square[frame.even :]
+    violations = np.tril(np.abs(matrix[frame.even :, frame.even :]) - matrix[squares][:, squares], -1)
+    i, j = np.add(np.divmod(request.most_violated(violations), squares.size), frame.even)
+    first, second = np.column_stack([i, frame.square[i]]), np.column_stack([j, frame.square[j]])
+    return Cuts.from_terms(first, second, np.column_stack([-np.sign(matrix[i, j]), np.ones(i.size)]))

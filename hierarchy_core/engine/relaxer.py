@@ -1,0 +1,136 @@
+"""One matrix relaxation in progress: its working set of cuts, and its best certified bound."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from hierarchy_core.arrays import Floats, Ints
+from hierarchy_core.engine.certify import Certifier
+from hierarchy_core.engine.interface import MatrixBackend, MatrixProblem
+from hierarchy_core.engine.products import violated_products
+from hierarchy_core.engine.warm import WarmStart, cold_start
+from hierarchy_core.model.cuts import CutFamily, Cuts, Separation
+from hierarchy_core.model.frame import Frame, Kind
+from hierarchy_core.proofs.records import DenominatorRange, DualProof
+from hierarchy_core.runtime.budget import Budget
+
+
+class Relaxer:
+    """The relaxation with the limits in `forms`, and with `products` also all products of two of them.
+
+    Most products are slack at the optimum, so they join the working set only when they are violated.
+    """
+
+    def __init__(
+        self,
+        frame: Frame,
+        backend: MatrixBackend,
+        forms: Ints,
+        products: bool,
+        denominator: DenominatorRange | None,
+        random: np.random.Generator,
+        warm: WarmStart | None = None,
+    ) -> None:
+        self.frame, self._random = frame, random
+        self._identities = Cuts.identities(frame)
+        self._forms = forms if products else None
+        if warm is not None:
+            self.cuts, self.iterate = warm.carried_into(frame, self._identities)
+        else:
+            self.cuts = Cuts.products(frame, _first_pairs(frame, forms, products))
+            self.iterate = replace(cold_start(frame, len(self._identities)), multipliers=np.zeros(len(self.cuts)))
+        equalities = frame.forms[frame.equalities]
+        problem = MatrixProblem(frame.numerator, frame.denominator, frame.blocks, equalities, self._identities)
+        self._iteration = backend.start(problem, self.iterate, warm is not None)
+        self._replace_cuts(self.cuts, self.iterate.multipliers)
+        self._kept = 0 if products else len(self.cuts)
+        self._certifier, self._ceiling = None, math.inf
+        if denominator is not None and not (frame.kind == Kind.RAY).any():
+            self._certifier = Certifier(frame, denominator, self._iteration.metric)
+            self._ceiling = frame.magnitudes[0] / denominator.least
+        self._proof: DualProof | None = None
+        self.iterations = 0
+
+    @property
+    def bound(self) -> float:
+        """The best certified bound so far; infinite once the box is proved empty."""
+        return -math.inf if self._proof is None else float(self._proof.bound)
+
+    @property
+    def proof(self) -> DualProof | None:
+        """The proof of `bound`."""
+        if (proof := self._proof) is None:
+            return None
+        used = np.flatnonzero(proof.multipliers)
+        return replace(proof, cuts=proof.cuts[used], multipliers=proof.multipliers[used])
+
+    @property
+    def value(self) -> float:
+        """The ratio at the current matrix, which is not quite feasible."""
+        matrix = self.iterate.matrix
+        denominator = np.vdot(self.frame.denominator, matrix)
+        return float(np.vdot(self.frame.numerator, matrix) / denominator) if denominator > 0 else math.inf
+
+    def advance(self, iterations: int, budget: Budget) -> None:
+        """Iterate."""
+        self.iterate = self._iteration.advance(iterations, budget)
+        self.iterations += iterations
+
+    def certify(self) -> float:
+        """The bound that the current multipliers prove."""
+        if self._certifier is None:
+            return -math.inf
+        iterate = self.iterate
+        multipliers = np.concatenate([iterate.identity_multipliers, np.maximum(iterate.multipliers, 0)])
+        proof = self._certifier.prove(iterate.ratio, self._rows, multipliers)
+        if proof is None:
+            return -math.inf
+        if proof.bound > self._ceiling:  # no point has such a ratio
+            proof = self._certifier.prove(iterate.ratio, self._rows, multipliers, empty=True) or proof
+        if proof.bound > self.bound:
+            self._proof = proof
+        return float(proof.bound)
+
+    def separate(self, families: list[CutFamily], limit: int, tolerance: float, budget: Budget) -> float:
+        """Swap slack cuts for violated ones. Returns the greatest violation of a new cut of length 1."""
+        frame, cuts, iterate = self.frame, self.cuts, self.iterate
+        request = Separation(frame, iterate.matrix, limit, tolerance, self._random, budget)
+        parts = [family.separate(request) for family in families]
+        if self._forms is not None:
+            request = replace(request, limit=max(limit, frame.order**2 // 4), tolerance=tolerance / 10)
+            parts.append(violated_products(request, self._forms, cuts))
+        found = Cuts.join(parts)
+        if frame.even < frame.order:
+            found = found.mirrored(frame.even)
+        _, heads = np.unique(np.concatenate([cuts.signatures, found.signatures]), return_index=True)
+        new = np.sort(heads[heads >= len(cuts)]) - len(cuts)
+        new = new[found.norms[new] > 0]
+        if not new.size:
+            return 0.0
+        found = found[new]
+        room = cuts.values(iterate.matrix) / np.maximum(cuts.norms, 1e-300)
+        violation = float(np.max(-found.values(iterate.matrix) / found.norms))
+        kept = (iterate.multipliers > 0) | (room < violation * 0.1)
+        kept[: self._kept] = True
+        self._replace_cuts(Cuts.join([cuts[kept], found]), np.r_[iterate.multipliers[kept], np.zeros(new.size)])
+        return violation
+
+    def warm_start(self) -> WarmStart:
+        """What the relaxations on parts of this box can start from."""
+        return WarmStart.of(self.frame, self._identities, self.cuts, self.iterate)
+
+    def _replace_cuts(self, cuts: Cuts, multipliers: Floats) -> None:
+        self.cuts, self._rows = cuts, Cuts.join([self._identities, cuts])
+        self.iterate = replace(self.iterate, multipliers=multipliers)
+        self._iteration.set_cuts(cuts, multipliers)
+
+
+def _first_pairs(frame: Frame, forms: Ints, products: bool) -> Ints:
+    """Each limit on its own, and t (1 - t) >= 0, which keeps the matrix bounded."""
+    if frame.layout.split:
+        forms = forms[(forms < 2 * frame.even) | (forms >= 2 * frame.order)]
+    pairs = np.column_stack([np.zeros_like(forms), forms])[forms > 0]
+    lower = 2 * np.flatnonzero(frame.kind == Kind.INTERVAL)
+    lower = lower[np.isin(lower + 1, forms)] if products else lower[:0]
+    return np.vstack([pairs, np.column_stack([lower, lower + 1])])
