@@ -6,6 +6,7 @@ from hierarchy_core.flow.backend import ConicBackend
 from hierarchy_core.flow.cone import Outcome, Relaxation
 from hierarchy_core.flow.conic import ConicProgram, ConicSolution, Size
 from hierarchy_core.flow.moments import MomentCone
+from hierarchy_core.flow.outer import PointCone
 from hierarchy_core.flow.quotient import Block
 from hierarchy_core.flow.reformulation import slack_form
 from hierarchy_core.flow.ring import choose, count_multisets
@@ -68,6 +69,7 @@ __all__ = [
     "MatrixProblem",
     "MomentCone",
     "Outcome",
+    "PointCone",
     "ProblemFamily",
     "RatioProblem",
     "Recipe",

@@ -12,8 +12,8 @@ import numpy as np
 
 from hierarchy_core.engine.interface import MatrixBackend
 from hierarchy_core.engine.root import bound_program
-from hierarchy_core.errors import InputError
-from hierarchy_core.flow.backend import Backend, ConicBackend
+from hierarchy_core.errors import InputError, TooLargeError
+from hierarchy_core.flow.backend import Backend
 from hierarchy_core.flow.conditions import Conditions, examine
 from hierarchy_core.flow.cone import ConeApproximation, Outcome, Relaxation
 from hierarchy_core.flow.preparation import Prepared, as_ratio, prepare
@@ -109,6 +109,8 @@ def checked_cone(cone: object, level: int, registry: Registry) -> ConeApproximat
     chosen = registry.get("cone", cone)
     if not isinstance(level, Integral) or level < 0:
         raise InputError(f"the level is {level!r}; give a whole number, 0 or more")
+    if level > 10**18:
+        raise TooLargeError("no level above 1e18 fits in memory; levels 0 to 3 are the usual ones")
     if chosen.max_level is not None and level > chosen.max_level:
         raise InputError(
             f"the cone {chosen.name!r} has no level above {chosen.max_level}; for higher levels use a "
@@ -207,7 +209,6 @@ class Flow:
                     program, solver, products, families, denominator, goal, tolerance, budget, report
                 )
             else:
-                assert isinstance(solver, ConicBackend)
                 report("building")
                 frame, relaxation = program.frame, chosen.build(program, level, budget)
                 result = replace(result, size=size if relaxation.conic is None else relaxation.conic.size)
@@ -236,9 +237,8 @@ class Flow:
             best = Incumbent(prepared.problem, prepared.root.model)
             if outcome.point is not None and best.offer(outcome.point):
                 prepared.incumbent.offer(outcome.point)
-                result = replace(
-                    result, value=-prepared.outward(-best.value) + 0.0, certified=True, reason=None
-                )
+                value = -prepared.outward(-max(best.value, outcome.estimate)) + 0.0
+                result = replace(result, value=value, certified=True, reason=None)
             elif outcome.point is not None:
                 result = replace(result, status="failed", reason="the cone's point is not feasible")
         elif proof is not None and prepared.doubt is None:

@@ -26,7 +26,8 @@ class Outcome:
     matrix: Floats | None = None
     """Stands for tt' in the frame's coordinates, with `matrix[0, 0] = 1`."""
     point: Floats | None = None
-    """From an outer cone: a point in the user's variables. Its value is the bound, once it is checked."""
+    """From an outer cone: a point in the user's variables. Once it is checked, the bound is its value or
+    `estimate`, whichever is greater."""
     iterations: int = 0
     message: str = ""
 

@@ -106,7 +106,7 @@ def _rounding(
     quotient, program = relaxation.quotient, relaxation.quotient.program
     frame = program.frame
     magnitude = frame.magnitudes[0] + abs(ratio) * frame.magnitudes[1]
-    magnitude += cuts @ relaxation.cuts.totals(np.abs(relaxation.cuts.coefficient))
+    magnitude += float(cuts @ relaxation.cuts.magnitudes(frame))
     if program.homogeneous:  # all rows are nonnegative, so that nothing has cancelled in them
         terms = products @ quotient.inequalities
         for block, factor in zip(quotient.blocks, factors, strict=True):

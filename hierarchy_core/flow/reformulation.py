@@ -51,7 +51,7 @@ def slack_form(frame: Frame) -> tuple[Ints, Floats]:
     # The levels depend on the scale of w. A slack keeps its own unless that would swamp, or vanish in, e'w.
     natural = 1 / frame.form_scales[rows]
     largest = np.maximum(frame.forms[rows, 0] + np.abs(frame.forms[rows, 1:]).sum(axis=1) / 2, 1.0)
-    fits = (largest * natural >= 0.5) & (largest * natural <= 64)
+    fits = (largest * natural >= 0.5) & (largest * natural <= max(64, order))
     slacks = np.where(fits, natural, np.exp2(-np.floor(np.log2(largest))))
     return np.r_[own[placed], rows], np.r_[np.where(signed[placed], 0.5, 1.0), slacks]
 

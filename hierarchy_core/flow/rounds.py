@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hierarchy_core.flow.backend import ConicBackend
+from hierarchy_core.flow.backend import Backend, ConicBackend
 from hierarchy_core.flow.cone import Outcome, Relaxation
 from hierarchy_core.model.cuts import CutFamily, Cuts, Separation
 from hierarchy_core.model.frame import Frame
@@ -19,7 +19,7 @@ _ROUNDS = 20
 def solve_in_rounds(
     relaxation: Relaxation,
     frame: Frame,
-    backend: ConicBackend,
+    backend: Backend,
     families: list[CutFamily],
     denominator: DenominatorRange | None,
     budget: Budget,
@@ -28,6 +28,7 @@ def solve_in_rounds(
     """The outcome of the round with the best bound."""
     if relaxation.conic is None:
         return relaxation.interpret(None, denominator)
+    assert isinstance(backend, ConicBackend)
     random, best, iterations = np.random.default_rng(0), Outcome("failed"), 0
     for count in range(_ROUNDS):
         assert relaxation.conic is not None

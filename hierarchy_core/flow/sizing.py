@@ -10,6 +10,7 @@ from hierarchy_core.errors import InputError, PluginError, TooLargeError
 from hierarchy_core.flow.backend import Backend
 from hierarchy_core.flow.cone import ConeApproximation
 from hierarchy_core.flow.conic import Size
+from hierarchy_core.flow.outer import Enumeration, PointCone
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.model.frame import Kind
 from hierarchy_core.model.standard import Model
@@ -83,7 +84,7 @@ def choose_backend(
     backend, size = min(options, key=lambda option: option[0].memory(option[1]))
     low, high = -1, level  # sizes grow with the level
     while high - low > 1:
-        middle = (low + high) // 2
+        middle = min((low + high) // 2, low + 1 + low // 4 * (low > 8))  # low levels are sized fastest
         fits = any(b.memory(s) <= limit for b, s in _options(program, cone, middle, named, registry))
         low, high = (middle, high) if fits else (low, middle)
     advice = f"the highest level that fits is {low}" if low >= 0 else "no level fits"
@@ -97,6 +98,8 @@ def _options(
     program: CopositiveProgram, cone: ConeApproximation, level: int, named: Backend | None, registry: Registry
 ) -> list[tuple[Backend, Size]]:
     size, form, frame = cone.size(program, level), cone.compact_form(level), program.frame
+    if isinstance(cone, PointCone):
+        return [(Enumeration(), size)]
     options = []
     for backend in [named] if named else registry.all("backend"):
         if not isinstance(backend, MatrixBackend):

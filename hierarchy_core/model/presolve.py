@@ -128,7 +128,8 @@ def _propagate(root: Root, budget: Budget) -> None:
     model, box = root.model, root.box
     entries = model.matrix.tocoo()
     row, column, value = entries.row, entries.col, entries.data
-    for _ in range(50):
+    equal = box.lower[model.size + row] == box.upper[model.size + row]
+    for sweep in range(50):
         wanted: dict[int, list[Side]] = defaultdict(list)
         taken = set()
         for direction, limits in ((1, box.upper), (-1, box.lower)):
@@ -141,6 +142,7 @@ def _propagate(root: Root, budget: Budget) -> None:
             limit = np.where(model.integer[column], np.floor(limit + 1e-9), limit)
             with np.errstate(invalid="ignore"):
                 halves = np.isinf(current) | (limit < (current + signs * ends) / 2)
+            halves |= equal & (sweep == 0)  # so that a simplex always ends up in [0, 1]
             usable = np.flatnonzero(halves & (holes == 0) & np.isfinite(limit) & (limit < current))
             for k in usable[np.argsort(limit[usable], kind="stable")]:
                 if (side := (int(column[k]), int(signs[k]))) not in taken:

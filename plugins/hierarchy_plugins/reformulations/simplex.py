@@ -24,8 +24,5 @@ class Simplex(Reformulation):
 
     def reformulate(self, root: Root) -> CopositiveProgram:
         size = root.model.size
-        box = root.box.copy()
-        if (box.upper[:size] != 1).any():
-            raise AssertionError("the row of a simplex bounds each variable by 1")
-        frame = Frame(root.model, box)
+        frame = Frame(root.model, root.box)  # presolve has bounded each variable by 1, so that t = x
         return CopositiveProgram(frame, 2 * np.arange(1, size + 1), np.ones(size), homogeneous=True)
