@@ -1,5 +1,7 @@
 """Certified bounds and proved optima for ratios of quadratics."""
 
+from hierarchy_core.comparison import Convergence
+from hierarchy_core.convergence import converge
 from hierarchy_core.errors import (
     CertificateError,
     DenominatorError,
@@ -27,6 +29,7 @@ from hierarchy_core.reading.drawing import draw_answer
 from hierarchy_core.reading.loading import read
 from hierarchy_core.reading.writing import write
 from hierarchy_core.registry import Registry
+from hierarchy_core.reports.files import save_report
 from hierarchy_core.results import Bound, Progress, Solution
 
 __all__ = [
@@ -37,6 +40,7 @@ __all__ = [
     "CertificateError",
     "ConeApproximation",
     "ConicProgram",
+    "Convergence",
     "CopositiveProgram",
     "DenominatorError",
     "HierarchyError",
@@ -51,6 +55,7 @@ __all__ = [
     "Solution",
     "TooLargeError",
     "bound",
+    "converge",
     "draw_answer",
     "from_cvxpy",
     "from_picos",
@@ -59,6 +64,7 @@ __all__ = [
     "reformulate",
     "relax",
     "save_answer",
+    "save_report",
     "solve_picos",
     "write",
 ]

@@ -28,8 +28,22 @@ class Progress:
     iterations: int = 0
 
 
+class Displayed:
+    """A result that prints, and shows in a notebook, as it does on the command line."""
+
+    def __str__(self: Any) -> str:
+        from hierarchy_core.reports.console import plain_text, renderable
+
+        return plain_text(renderable(self))
+
+    def _repr_html_(self: Any) -> str:
+        from hierarchy_core.reports.page import fragment
+
+        return fragment(self)
+
+
 @dataclass(frozen=True, eq=False)
-class Bound:
+class Bound(Displayed):
     """A bound on the optimum from one level of one cone."""
 
     value: float
@@ -77,7 +91,7 @@ class Bound:
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class Solution(Displayed):
     """The best point of a search, and how far from optimal it can be."""
 
     status: str

@@ -1,0 +1,61 @@
+"""The two streams: a result on standard output, and everything else on standard error."""
+
+import io
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console, RenderableType
+from rich.text import Text
+
+from hierarchy_core.errors import HierarchyWarning
+from hierarchy_core.reports.console import plain_text
+from hierarchy_core.reports.content import printable
+from hierarchy_core.reports.files import as_json
+
+REJECTED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+_STYLES = {"error": "bold red", "warning": "yellow"}
+
+
+def console(stderr: bool = False) -> Console:
+    """A console on which a letter that the stream's encoding lacks is escaped, and is no error."""
+    stream = sys.stderr if stderr else sys.stdout
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="backslashreplace")
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def say(message: str, label: str) -> None:
+    """One line on standard error, not wrapped, so that it can be searched for."""
+    line = Text.assemble((f"{label}:", _STYLES.get(label, "dim")), " ", printable(message))
+    console(stderr=True).print(line, soft_wrap=True)
+
+
+def show(view: RenderableType, data: Any, json: bool) -> None:
+    """Print a result: `data` for programs, or `view` for people."""
+    if json:
+        sys.stdout.write(as_json(data))
+        sys.stdout.flush()
+    elif (screen := console()).is_terminal:
+        screen.print(view)
+    else:
+        print(plain_text(view, screen.width, screen.encoding), flush=True)
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Show each warning once, as a line with no source code."""
+    seen = set()
+
+    def report(message: Warning | str, *_details: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            say(str(message), "warning")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", HierarchyWarning)
+        warnings.showwarning = report  # type: ignore[assignment]
+        yield
