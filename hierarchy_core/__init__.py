@@ -1,5 +1,8 @@
 """Certified bounds and proved optima for ratios of quadratics."""
 
+from hierarchy_core.certificates.certificate import Certificate
+from hierarchy_core.checker.verdict import Verdict
+from hierarchy_core.checker.verification import verify
 from hierarchy_core.comparison import Convergence
 from hierarchy_core.convergence import converge
 from hierarchy_core.errors import (
@@ -37,6 +40,7 @@ __all__ = [
     "TFQP",
     "Backend",
     "Bound",
+    "Certificate",
     "CertificateError",
     "ConeApproximation",
     "ConicProgram",
@@ -54,6 +58,7 @@ __all__ = [
     "Registry",
     "Solution",
     "TooLargeError",
+    "Verdict",
     "bound",
     "converge",
     "draw_answer",
@@ -66,6 +71,7 @@ __all__ = [
     "save_answer",
     "save_report",
     "solve_picos",
+    "verify",
     "write",
 ]
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Literal
 
 from hierarchy_core.arrays import Floats
+from hierarchy_core.certificates.certificate import Certificate
 from hierarchy_core.flow.conditions import Conditions
 from hierarchy_core.flow.conic import Size
 from hierarchy_core.problems.base import Problem
@@ -72,6 +74,11 @@ class Bound(Displayed):
     problem: Problem | None = field(default=None, repr=False)
     evidence: Evidence | None = field(default=None, repr=False)
 
+    @cached_property
+    def certificate(self) -> Certificate | None:
+        """A proof of `value` for `verify`; None unless an inner cone gave a certified bound."""
+        return Certificate.of(self.problem, self.evidence)
+
     @property
     def exact(self) -> bool | None:
         """Whether the copositive program has the problem's optimum; `conditions` says why."""
@@ -114,6 +121,11 @@ class Solution(Displayed):
     """The objective and the bound over time."""
     problem: Problem | None = field(default=None, repr=False)
     evidence: Evidence | None = field(default=None, repr=False)
+
+    @cached_property
+    def certificate(self) -> Certificate | None:
+        """A proof of `bound` and of the point for `verify`; None unless `solve` was asked for one."""
+        return Certificate.of(self.problem, self.evidence)
 
     @property
     def answer(self) -> dict[str, Any] | None:

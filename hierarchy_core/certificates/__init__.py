@@ -1,0 +1,1 @@
+"""From the proofs that a run collects to a certificate. The checker trusts none of this."""

@@ -1,0 +1,84 @@
+"""The record of each kind of proof."""
+
+import math
+
+import numpy as np
+
+from hierarchy_core.arrays import Floats, Ints
+from hierarchy_core.certificates.cuts import cut_fields
+from hierarchy_core.certificates.packing import Fields
+from hierarchy_core.model.frame import Frame
+from hierarchy_core.model.standard import Box, Model
+from hierarchy_core.proofs.records import (
+    WEIGHT,
+    DiagonalProof,
+    DualProof,
+    EnumerationProof,
+    Lifting,
+    LinearProof,
+    Proof,
+)
+
+
+def proof_fields(model: Model, box: Box, proof: Proof) -> Fields | None:
+    """The record of a proof; None for a crossed range, which the checker sees by itself."""
+    if isinstance(proof, LinearProof):
+        return None if proof.multipliers is None else {"kind": "linear"} | identity_fields(proof.multipliers)
+    if isinstance(proof, EnumerationProof):
+        return {"kind": "enumeration"}
+    shared = {"ratio": proof.ratio} | ({"empty": True} if proof.bound == math.inf else {})
+    if isinstance(proof, DiagonalProof):
+        return {"kind": "diagonal", **shared, "weights": proof.weights}
+    return {"kind": "dual", **shared, **_dual_fields(Frame(model, box, proof.layout), proof)}
+
+
+def identity_fields(multipliers: Floats) -> Fields:
+    """The rows that have a multiplier, and those multipliers."""
+    rows = np.flatnonzero(multipliers)
+    return {"rows": rows, "multipliers": multipliers[rows]}
+
+
+def _dual_fields(frame: Frame, proof: DualProof) -> Fields:
+    layout = proof.layout
+    fields: Fields = {name: True for name in ("centred", "split") if getattr(layout, name)}
+    if expanded := [i for i in layout.digits if frame.coordinate[i]]:
+        fields["digits"] = [{"variable": i, "weights": np.array(layout.digits[i], float)} for i in expanded]
+    fields |= cut_fields(frame, proof.cuts, proof.multipliers)
+    if proof.equalities.size:
+        fields |= {"equalities": proof.equalities, "face": proof.face}
+    if proof.lifting is not None:
+        return fields | {"lifting": _lifting_fields(proof.lifting, len(frame.form_scales))}
+    if proof.trace_target is not None:
+        fields["trace"] = {"target": proof.trace_target, "slope": proof.trace_slope}
+    return fields | {"shift": np.zeros(frame.order) if proof.shift is None else proof.shift}
+
+
+def _lifting_fields(lifting: Lifting, forms: int) -> Fields:
+    def table(rows: list[tuple[int, ...]], width: int | None = None) -> Ints:
+        """Products filled up with the constant. The weight is numbered after the forms."""
+        width = max(map(len, rows), default=0) if width is None else width
+        entries = np.array([(*row, *[0] * (width - len(row))) for row in rows], np.int64)
+        return np.where(entries == WEIGHT, forms, entries).reshape(len(rows), width)
+
+    weight = np.zeros(forms)
+    weight[list(lifting.weight)] = list(lifting.weight.values())
+    fields: Fields = {"power": lifting.power, "weight": weight}
+    fields["squares"] = [
+        {"forms": table([square.multiplier])[0], "basis": table(square.basis), "factor": square.factor}
+        for square in lifting.squares
+        if square.factor.size
+    ]
+    if products := [product for product in lifting.products if product[1]]:
+        factors, values = zip(*products, strict=True)
+        fields["products"] = {
+            "forms": table(list(factors), lifting.power + 2),
+            "multipliers": np.array(values),
+        }
+    if lifting.vanishing:
+        equalities, monomials, values = zip(*lifting.vanishing, strict=True)
+        fields["vanishing"] = {
+            "forms": np.array(equalities),
+            "coordinates": table(list(monomials), lifting.power + 1),
+            "multipliers": np.array(values),
+        }
+    return fields

@@ -1,0 +1,66 @@
+"""The records of a certificate, in the order in which the checker reads them."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+from hierarchy_core.certificates.packing import Fields
+from hierarchy_core.certificates.point import point_fields
+from hierarchy_core.certificates.proofs import identity_fields
+from hierarchy_core.certificates.tree import tree_records
+from hierarchy_core.checker.standard import fingerprint
+from hierarchy_core.model.standard import Box, Model
+from hierarchy_core.problems.ratio import RatioProblem
+from hierarchy_core.proofs.records import Enclosure, Evidence, Tightening
+
+
+def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
+    """The header, the steps to the root box, the denominator's tree if there is one, and the tree."""
+    claim = evidence.bound if problem.sense == "min" else -evidence.bound
+    header: Fields = {"problem": fingerprint(problem), "bound": _text(claim)}
+    if evidence.point is not None:
+        header |= point_fields(problem, evidence.point)
+    if evidence.bound == -math.inf:
+        yield header
+        return
+    if evidence.discrete:
+        form = problem.discrete_form()
+        assert form is not None and isinstance(form.problem, RatioProblem)
+        problem, header["twin"] = form.problem, True
+    model, known = Model.of(problem), evidence.denominator
+    row = model.denominator_row
+    if row and row.added:
+        header["extra_row"] = model.matrix[[-1]].toarray()[0]
+    if known is not None:
+        header["denominator"] = {"negated": evidence.negated} | ({"target": row.target} if row else {})
+        if evidence.denominator_claims:
+            header["denominator"]["least"] = _text(known.least)
+    yield header | {"steps": len(evidence.steps)}
+    root = model.box.copy()
+    for step in evidence.steps:
+        yield _enclosure(model, root, step) if isinstance(step, Enclosure) else _tightening(root, step)
+        model.settle(root)
+    if known is not None and evidence.denominator_claims:
+        yield from tree_records(model, root, evidence.denominator_claims, known.least)
+    yield from tree_records(model, root, evidence.claims, evidence.bound)
+
+
+def _text(value: Fraction | float) -> str:
+    return str(float(value) if abs(value) == math.inf else Fraction(value))
+
+
+def _tightening(box: Box, step: Tightening) -> Fields:
+    """The record of a step, which is also applied to the box."""
+    for target, sign, limit in step.limits:
+        (box.upper if sign > 0 else box.lower)[target] = limit
+    limits = [{"target": target, "upper": sign > 0, "value": limit} for target, sign, limit in step.limits]
+    return identity_fields(step.multipliers) | {"limits": limits}
+
+
+def _enclosure(model: Model, box: Box, step: Enclosure) -> Fields:
+    """The record of a step, which is also applied to the box."""
+    for i, sign, _ in step.sides:
+        limit = math.floor(step.radius) if model.integer[i] else step.radius
+        (box.upper if sign > 0 else box.lower)[i] = sign * limit
+    sides = [{"target": i, "upper": sign > 0} | identity_fields(weights) for i, sign, weights in step.sides]
+    return {"radius": step.radius, "sides": sides}

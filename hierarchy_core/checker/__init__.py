@@ -1,0 +1,13 @@
+"""The exact checker of certificates. It shares no code with the solver, and trusts nothing in the file.
+
+To audit it, read in this order:
+
+    archive, dyadic, terms    the file, exact numbers, and polynomials
+    standard, twin            the problem as a minimum over a box
+    verification, tree        the argument as a whole
+    linear, ranges, lattice   what rows, intervals and integrality imply
+    enumeration, diagonal     the simple proofs of a leaf
+    frame, cuts, dual         the semidefinite proof of a leaf
+    lifting                   the proof from a level of a hierarchy
+    point, verdict            the feasible point, and the words
+"""
