@@ -88,7 +88,7 @@ def assemble(
 
 
 def _as_bounds(matrix: Sparse, low: Floats, high: Floats, lower: Floats, upper: Floats) -> Bools:
-    """Move rows such as x <= 3 into the bounds. One that would cross them stays, to make the model infeasible."""
+    """Move rows such as x <= 3 into the bounds. One that would cross them stays a row, and is infeasible."""
     moved = np.zeros(low.size, dtype=bool)
     for r in np.flatnonzero(np.diff(matrix.indptr) == 1):
         j, sign = matrix.indices[matrix.indptr[r]], matrix.data[matrix.indptr[r]]

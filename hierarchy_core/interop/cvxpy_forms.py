@@ -66,7 +66,7 @@ class Forms:
         return node.copy([self._copy(part) for part in node.args])
 
     def _ratio(self, node: Any) -> tuple[Sparse, Sparse] | None:
-        """The parts of a quotient, which may be scaled and shifted by constants; None if it is no quotient."""
+        """The parts of a quotient, which constants may scale and shift; None if it is no quotient."""
         varying = [part for part in node.args if not part.is_constant()]
         if node.size != 1 or node.is_affine():
             return None

@@ -64,7 +64,7 @@ def solve_cvxpy(model: Any, **options: Any) -> float:
         status, value = cp.INFEASIBLE, math.inf if problem.sense == "min" else -math.inf
     else:
         raise HierarchyError(
-            f"the search ended with the status {result.status!r} before it found a feasible point; allow more "
+            f"the search ended ({result.status}) before it found a feasible point; allow more "
             "time, or use hierarchy_core.bound(hierarchy_core.from_cvxpy(problem)) for a bound alone"
         )
     model.unpack(Solution(status, value, {part.id: part.value for part in model.variables()}, {}, {}))
@@ -93,7 +93,7 @@ def _block(variable: Any) -> Block:
 
 
 def _limits(given: Any, default: float, variable: Any) -> Any:
-    value = default if given is None else getattr(given, "value", given)
+    value: Any = default if given is None else getattr(given, "value", given)
     if value is None:
         raise InputError(f"a bound of `{variable.name()}` has no value; set the parameter's .value first")
     dense = value.toarray() if sparse.issparse(value) else np.asarray(value, dtype=float)

@@ -101,7 +101,8 @@ def _without_remarks(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
 
 def _records(lines: list[tuple[int, str]], delimiter: str) -> list[tuple[int, str]]:
     """Join the lines that a quoted cell spans."""
-    records, pending = [], []
+    records = []
+    pending: list[tuple[int, str]] = []
     for number, line in lines:
         odd = line.count('"') % 2 == 1 and delimiter != _SPACE
         if pending or (odd and (line.startswith('"') or delimiter + '"' in line)):

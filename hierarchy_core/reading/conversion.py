@@ -204,8 +204,8 @@ def symmetric(matrix: Matrix) -> Matrix:
     if skew.max() > 1e-12 * abs(entries).max():
         i, j = skew.row[skew.data.argmax()], skew.col[skew.data.argmax()]
         message = (
-            f"the matrix is not symmetric: row {i + 1} has {entries[i, j]:g} in column {j + 1}, and row {j + 1} "
-            f"has {entries[j, i]:g} in column {i + 1}; its symmetric part (M + M')/2 is used"
+            f"the matrix is not symmetric: row {i + 1} has {entries[i, j]:g} in column {j + 1}, and "
+            f"row {j + 1} has {entries[j, i]:g} in column {i + 1}; (M + M')/2 is used"
         )
         warnings.warn(message, HierarchyWarning, stacklevel=2)
     return Matrix(

@@ -21,7 +21,7 @@ def with_denominator(model: Problem, divisor: Problem) -> RatioProblem:
     for name in divisor.names:
         if name not in index:
             raise InputError(
-                f"the denominator has the variable {name!r}, which the source lacks; use the same names in both"
+                f"the denominator has the variable {name!r}, which the source lacks; use the same names"
             )
     columns = [index[name] for name in divisor.names]
     spread = sparse.csr_array(

@@ -8,14 +8,14 @@ from hierarchy_core.reading.source import Source
 
 
 def detect(source: Source, formats: Sequence[Format], wanted: Kind) -> Format:
-    """The format that fits best, among those that can give what is wanted. A tie goes to the file's suffix."""
+    """The format that fits best, of those that can give what is wanted. The file's suffix breaks a tie."""
     matches, failure = {}, None
     for candidate in formats:
         try:
             matches[candidate] = candidate.match(source)
         except InputError as error:  # a binary file is no text, yet another format may know it
             failure = failure or error
-    signed = {candidate: match for candidate, match in matches.items() if match == Match.CERTAIN}
+    signed: dict[Format, Match] = {known: match for known, match in matches.items() if match == Match.CERTAIN}
     if wanted == "table":  # a square table of returns is still a table
         signed = {candidate: match for candidate, match in signed.items() if candidate.gives != "matrix"}
     matches = signed or _rivals(matches, wanted)

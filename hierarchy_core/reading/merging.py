@@ -104,8 +104,8 @@ def _merge(
         first = conflicts[0]
         ends = [listed.labels[i] for i in divmod(pairs[first], len(listed.labels))]
         found = (
-            f"different weights are listed for {counted(conflicts.size, 'pair')}, such as {least[first]:g} and "
-            f"{greatest[first]:g} between {ends[0]!r} and {ends[1]!r}"
+            f"different weights are listed for {counted(conflicts.size, 'pair')}, such as {least[first]:g} "
+            f"and {greatest[first]:g} between {ends[0]!r} and {ends[1]!r}"
         )
         if merge == "error":
             raise InputError(f"{found}; correct them, or choose another rule with --merge")

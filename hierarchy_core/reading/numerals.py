@@ -46,7 +46,7 @@ def parse_numbers(
     plain = [text.translate(_DASHES) for text in texts]
     mark = decimal or _decimal_mark(plain, place, comma_locale)
     values = np.array([_value(text, mark) for text in plain])
-    for k in np.flatnonzero(~(np.abs(values) <= LARGEST_COEFFICIENT)):
+    for k in np.flatnonzero(~(np.abs(values) <= LARGEST_COEFFICIENT)).tolist():
         if not texts[k]:
             raise InputError(f"{place(k)}: a number is missing; fill it in or remove the row")
         advice = f" with the decimal mark {mark!r} (see --decimal)" if is_number(texts[k]) else ""

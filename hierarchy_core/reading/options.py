@@ -68,7 +68,7 @@ def _option(parameter: inspect.Parameter, hint: Any) -> Option:
         " ".join(notes),
         None if parameter.default is parameter.empty else parameter.default,
         get_args(literals[0]) if literals and len(kinds) == 1 else (),
-        takes_objects=len(kinds) > 1 or not simple,
+        takes_objects=len(kinds) > 1 or not (simple or literals),
     )
 
 

@@ -23,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w.-]+)""")
+_STRAY = re.compile(r"[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a]")
 
 
@@ -70,10 +71,9 @@ class Source:
                     f"byte {error.start} is not valid {encoding}; name the right encoding with --encoding"
                 ) from None
             line = self.data.count(b"\n", 0, error.start) + 1
-        message = f"line {line} is not UTF-8, so the file is read as Windows-1252; if names look wrong, use --encoding"
+        message = f"line {line} is not UTF-8, so Windows-1252 is assumed; if names look wrong, use --encoding"
         warnings.warn(message, HierarchyWarning, stacklevel=2)
-        # Bytes that Windows-1252 leaves undefined must stay distinct, or two names could become one.
-        return _tidied(self.data.decode("cp1252", "backslashreplace"))
+        return _tidied(_legacy(self.data))
 
     def lines(self, comment: tuple[str, ...] = (), *, blank: bool = False) -> list[tuple[int, str]]:
         """The stripped lines with their numbers, less comment lines and, unless `blank`, empty ones."""
@@ -112,6 +112,16 @@ class Source:
             raise InputError(
                 f"the encoding {encoding!r} is unknown; give --encoding one such as cp1252"
             ) from None
+
+
+def _legacy(data: bytes) -> str:
+    """Windows-1252; but for the stray bytes alone where most of the accents are valid UTF-8."""
+    text = data.decode("utf-8", "surrogateescape")
+    stray, foreign = len(_STRAY.findall(text)), len(text) - len(text.encode("ascii", "ignore"))
+    # Bytes that Windows-1252 leaves undefined must stay distinct, or two names could become one.
+    if 2 * stray > foreign:
+        return data.decode("cp1252", "backslashreplace")
+    return _STRAY.sub(lambda found: bytes([ord(found[0]) & 0xFF]).decode("cp1252", "backslashreplace"), text)
 
 
 def _tidied(text: str) -> str:

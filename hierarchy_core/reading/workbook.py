@@ -21,7 +21,7 @@ def read_sheet(data: bytes, name: str | None, decimal: str | None) -> Cells:
         raise
     except Exception as error:  # a damaged archive raises errors of zipfile, zlib, xml and openpyxl alike
         raise InputError(
-            f"this is not a readable xlsx workbook ({type(error).__name__}: {error}); save it again as xlsx or CSV"
+            f"this is not a readable workbook ({type(error).__name__}: {error}); save it again as xlsx or CSV"
         ) from None
     if len(sheets) > 1:
         raise InputError(f"the sheets {', '.join(map(repr, sheets))} all hold data; choose one with --sheet")

@@ -1,6 +1,7 @@
 """Lists of edges in text, CSV or xlsx."""
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Sequence
 from typing import Annotated
@@ -75,11 +76,11 @@ class EdgeListFormat(Format):
         rows = [cells.rows[k] for k in kept]
         numeric = numeric_columns(rows)
         numeric += [False] * (max(len(names or ()), 2) - len(numeric))
-        if names is None and weight is None and _is_remark(rows, ends):
-            _warn(f"{cells.place(start)}: column 3 holds text, so it is ignored; --weight names the weights")
-            weight = "none"
-        tail, head, column, notes = edge_columns(names, numeric, ends, weight)
+        remarks = names is None and weight is None and _is_remark(rows, ends)
+        tail, head, column, notes = edge_columns(names, numeric, ends, "none" if remarks else weight)
         _check_shape(cells, kept, (tail, head), names, numeric)
+        if remarks:
+            _warn(f"{cells.place(start)}: column 3 holds text, so it is ignored; --weight names the weights")
         listed = [row[k] for row in rows for k in (tail, head)]
         labels, index = _nodes(listed, cells, kept)
         labels = _with_isolated(labels, cells, start, nodes)
@@ -137,7 +138,17 @@ def _nodes(
         _warn(
             f"{place}: {words[0][:40]!r} is no whole number, and is taken as the name of a node; see --ends"
         )
+    _check_spelling(words)
     return tuple(dict.fromkeys(index.values())), index
+
+
+def _check_spelling(names: list[str]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        key = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+        if len(key) > 1 and seen.setdefault(key, name) != name:
+            _warn(f"{seen[key]!r} and {name!r} are read as two nodes; spell them alike if they are one")
+            return
 
 
 def _with_isolated(
@@ -150,7 +161,7 @@ def _with_isolated(
         for n, text in above
         if n < cells.lines[start] and (found := _COUNT.fullmatch(text))
     ]
-    ids = [label for label in labels if isinstance(label, int)]
+    ids = sorted(label for label in labels if isinstance(label, int))
     if given == 0 or (given is None and not (counts and ids)):
         return labels
     where, count = ("--nodes", given) if given is not None else (f"line {counts[0][0]}", counts[0][1])
@@ -160,17 +171,15 @@ def _with_isolated(
     first = 0 if not ids or ids[0] == 0 else 1
     if not ids or ids[0] < 0 or ids[-1] >= first + count:
         raise InputError(
-            f"{where} gives {counted(count, 'node')}, but the edges have {len(labels):,}, from {labels[0]!r} to "
-            f"{labels[-1]!r}; correct the count, or ignore it with --nodes 0"
+            f"{where} gives {counted(count, 'node')}, but the edges have {len(labels):,}, from "
+            f"{labels[0]!r} to {labels[-1]!r}; correct the count, or ignore it with --nodes 0"
         )
     if (
         given is None
         and ids[-1] < first + count - 1
         and (count > 2 * len(ids) or count == len(cells.rows) - start)
     ):
-        _warn(
-            f"{where} is taken to say that there are {count:,} nodes; if it means something else, use --nodes 0"
-        )
+        _warn(f"{where} is taken to say that there are {count:,} nodes; if that is wrong, use --nodes 0")
     return tuple(range(first, first + count))
 
 

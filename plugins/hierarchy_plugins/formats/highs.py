@@ -20,7 +20,7 @@ def parse_model(text: str, suffix: str) -> MIFQP:
     highs = highspy.Highs()
     with tempfile.TemporaryDirectory() as folder:
         model, log = Path(folder, "model" + suffix), Path(folder, "log")
-        model.write_text(text + "\n", encoding="utf-8", errors="replace")
+        model.write_text(text.replace("\xa0", " ") + "\n", encoding="utf-8", errors="replace")
         for name, value in {**_OPTIONS, "log_file": str(log)}.items():
             highs.setOptionValue(name, value)
         try:

@@ -8,11 +8,11 @@ from scipy import sparse
 from hierarchy_core import InputError
 from hierarchy_core.extend import (
     Cells,
-    Floats,
     Format,
     Match,
     Matrix,
     Source,
+    Sparse,
     check_limit,
     counted,
     is_number,
@@ -24,6 +24,7 @@ from hierarchy_plugins.formats.preamble import usual_width
 
 _WIDEST_LIST = 5  # a table of numbers with more columns is not taken for a list of edges
 _MOST_TITLES = 10
+_DIAGONAL_MARKS = ("-", "x", "X", "\u2013", "\u2014")
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,10 @@ class MatrixFormat(Format):
             values = _values(cells, layout)[0]
         except InputError:
             return Match.POSSIBLE
-        return Match.LIKELY if (values == values.T).all() or not values.diagonal().any() else Match.POSSIBLE
+        symmetric, hollow = (values != values.T).nnz == 0, not values.diagonal().any()
+        if symmetric and hollow and layout.columns is None:
+            return Match.CERTAIN
+        return Match.LIKELY if symmetric or hollow else Match.POSSIBLE
 
     def read(self, source: Source) -> Matrix:
         cells = source.cells
@@ -67,11 +71,10 @@ class MatrixFormat(Format):
             raise _not_square(cells)
         values, notes = _values(cells, layout)
         body = cells.rows[layout.start :]
+        if max(map(len, body)) > len(body) + 1:
+            notes = (*notes, "further columns ignored")
         names = [row[0] for row in body] if layout.labelled_rows else layout.columns
         labels = plain_labels(typed_labels(names)) if names else tuple(range(len(body)))
-        if layout.labelled_rows and layout.columns and names:
-            position = {name: k for k, name in enumerate(layout.columns)}
-            values = values[:, [position[name] for name in names]]
         return Matrix(labels, sparse.csr_array(values), notes)
 
 
@@ -79,14 +82,9 @@ def _layout(rows: list[list[str]]) -> _Layout | None:
     for top, first in enumerate(rows[:_MOST_TITLES]):
         size, below = len(rows) - top, rows[top + 1 :]
         widths = [len(row) for row in rows[top:]]
-        names = first[1 - size :]
-        if (
-            below
-            and len(first) in (size - 1, size)
-            and max(widths[1:]) <= size
-            and _labels_agree(first, names, below)
-        ):
-            return _Layout(top + 1, names, True)
+        names = first[1:size] if len(first) >= size else first
+        if below and len(first) >= size - 1 and _labels_agree(first, names, below):
+            return _Layout(top + 1, names, True) if max(widths) <= max(size, len(first)) else None
         numbers = sum(map(is_number, first))
         if 2 * numbers > len(first) and is_number(first[0]):
             if set(widths) == {size}:
@@ -94,9 +92,9 @@ def _layout(rows: list[list[str]]) -> _Layout | None:
             if size > 2 and widths == list(range(1, size + 1)):
                 return _Layout(top, None, False, triangle=True)
         counting = first in ([str(k + base) for k in range(len(first))] for base in (0, 1))
-        if set(widths) == {size - 1} and (counting or not numbers) and not named_ends(first):
-            if all(is_number(row[0]) for row in below):
-                return _Layout(top + 1, first, False)
+        titled = set(widths) == {size - 1} and (counting or not numbers) and not named_ends(first)
+        if titled and all(is_number(row[0]) for row in below):
+            return _Layout(top + 1, first, False)
         if set(widths) == {size + 1} and numbers == size and not any(is_number(row[0]) for row in rows[top:]):
             return _Layout(top, None, True)
         if len(first) > 1 and 2 * numbers >= len(first):
@@ -111,30 +109,39 @@ def _labels_agree(first: list[str], names: list[str], below: list[list[str]]) ->
     has_corner = len(first) > len(names) and not is_number(first[0])
     if all(map(is_number, names)) and not has_corner:
         return len(first) == len(names) > 3 and {len(row) for row in below} == {len(names) + 1}
-    entries = [cell for row in below[:50] for cell in row[1:51] if cell]
+    entries = [
+        cell
+        for row in below[:50]
+        for cell in row[1 : min(len(names), 50) + 1]
+        if cell not in ("", *_DIAGONAL_MARKS)
+    ]
     return 2 * sum(map(is_number, entries)) > len(entries)
 
 
-def _values(cells: Cells, layout: _Layout) -> tuple[Floats, tuple[str, ...]]:
-    body = [row[layout.labelled_rows :] for row in cells.rows[layout.start :]]
-    size = check_limit(len(body), "rows of a dense matrix")
-    texts = [cell for row in body for cell in (*row, *[""] * (size - len(row)))]
-    for i in range(size):
-        if texts[i * (size + 1)] in ("-", "x", "X", "\u2013", "\u2014"):
-            texts[i * (size + 1)] = ""
-    empty = np.array([not text for text in texts]).reshape(size, size)
-    if cells.delimiter == " " and not layout.triangle:
-        # Spaces cannot mark an empty cell, so a short row has lost one, unless the rows form a triangle.
-        lengths = [len(row) for row in body]
-        if lengths not in ([size] * size, list(range(1, size + 1)), list(range(size))):
-            raise _not_square(cells)
-    values = cells.numbers([text or "0" for text in texts], lambda k: layout.start + k // size).reshape(
-        size, size
-    )
-    above = np.triu(np.ones((size, size), dtype=bool), 1)
-    if size > 1 and (empty[above].all() or empty[above.T].all()):
-        return np.where(empty, values.T, values), ("one triangle given",)
-    return values, (f"{counted(int(empty.sum()), 'empty cell')} read as 0",) if empty.any() else ()
+def _values(cells: Cells, layout: _Layout) -> tuple[Sparse, tuple[str, ...]]:
+    size, first = check_limit(len(cells.rows) - layout.start, "nodes"), int(layout.labelled_rows)
+    body = [row[first : first + size] for row in cells.rows[layout.start :]]
+    # Spaces cannot mark an empty cell, so a short row has lost one, unless the rows form a triangle.
+    shapes = ([size] * size, list(range(1, size + 1)), list(range(size)))
+    if cells.delimiter == " " and list(map(len, body)) not in shapes:
+        raise _not_square(cells)
+    filled = [
+        (i, j)
+        for i, row in enumerate(body)
+        for j, cell in enumerate(row)
+        if cell and not (i == j and cell in _DIAGONAL_MARKS)
+    ]
+    numbers = cells.numbers([body[i][j] for i, j in filled], lambda k: layout.start + filled[k][0])
+    rows, columns = np.array(filled, dtype=np.int64).reshape(-1, 2).T
+    if layout.labelled_rows and layout.columns:
+        position = {row[0]: i for i, row in enumerate(cells.rows[layout.start :])}
+        columns = np.array([position[name] for name in layout.columns])[columns]
+    values = sparse.csr_array((numbers, (rows, columns)), shape=(size, size))
+    values.eliminate_zeros()
+    if size > 1 and ((rows >= columns).all() or (rows <= columns).all()):
+        return values + values.T - sparse.diags_array(values.diagonal()), ("one triangle given",)
+    empty = size * size - len(filled)
+    return values, (f"{counted(empty, 'empty cell')} read as 0",) if empty else ()
 
 
 def _not_square(cells: Cells) -> InputError:
@@ -145,6 +152,6 @@ def _not_square(cells: Cells) -> InputError:
     found = (
         f"{cells.place(odd[-1])} has {counted(len(cells.rows[odd[-1]]), 'cell')} where most have {width}"
         if odd
-        else f"{counted(len(cells.rows), 'row')} of {width} cells are not a square matrix with matching labels"
+        else f"{counted(len(cells.rows), 'row')} of {width} cells are not a square matrix whose labels match"
     )
     return InputError(f"{found}; complete the matrix, or use --format edgelist for a list of edges")

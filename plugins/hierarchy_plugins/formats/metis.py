@@ -21,13 +21,13 @@ class Metis(Format):
         rows = source.cells.rows
         if source.cells.delimiter not in (" ", "\t") or not rows or not _HEADER.fullmatch(" ".join(rows[0])):
             return Match.NO
-        if len(rows) - 1 <= int(rows[0][0]):
+        if len(rows) - 1 <= int(rows[0][0]) and "%matrixmarket" not in source.head.lower():
             try:
                 self.read(source)
             except InputError:
                 pass
-            else:  # the counts agree, and every edge is listed from both ends
-                return Match.LIKELY if {len(row) for row in rows[1:]} in ({2}, {3}) else Match.CERTAIN
+            else:  # only with as many lines as edges could it be a rudy file too
+                return Match.LIKELY if int(rows[0][1]) == len(rows) - 1 else Match.CERTAIN
         widths = set(map(len, rows))
         return Match.POSSIBLE if len(widths) > (1 if source.suffix in self.suffixes else 3) else Match.NO
 

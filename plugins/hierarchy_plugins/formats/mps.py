@@ -80,7 +80,7 @@ def _check_columns(problem: MIFQP, sections: _Sections) -> None:
         if whole and name not in bounded
     ]
     if open_ended:
-        message = f"integer variables without bounds, such as {open_ended[0]!r}, are binary; give them BOUNDS if not"
+        message = f"integers without bounds, such as {open_ended[0]!r}, are binary; give them BOUNDS if not"
         warnings.warn(message, HierarchyWarning, stacklevel=2)
 
 
@@ -90,7 +90,7 @@ def _check_triangle(lines: list[tuple[int, str]]) -> None:
         words = line.split()
         if len(words) == 3 and frozenset(words[:2]) in seen:
             raise InputError(
-                f"line {number} repeats a pair of variables, but QUADOBJ lists one triangle; remove the line, "
+                f"line {number} repeats a pair of variables, but QUADOBJ lists one triangle; remove it, "
                 "or call the section QMATRIX if it lists both"
             )
         seen.add(frozenset(words[:2]))

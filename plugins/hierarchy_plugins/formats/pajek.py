@@ -1,4 +1,4 @@
-"""Pajek networks. NetworkX's reader needs a line for every vertex and loses later sections, hence this one."""
+"""Pajek networks. NetworkX's reader needs a line for every vertex, which published files often lack."""
 
 import re
 from collections.abc import Sequence

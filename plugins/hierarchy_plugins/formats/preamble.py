@@ -81,11 +81,14 @@ def _recurs(row: list[str], rows: list[list[str]], k: int) -> bool:
 
 
 def _names_above(cells: Cells, start: int, width: int) -> list[str] | None:
-    """The header just above the data, which may be a comment."""
-    if start and len(above := cells.rows[start - 1]) > 1:
-        fits = len(above) == width or cells.delimiter != " " or named_ends(above)
-        if fits:
-            return above
+    """The header above the data, which may be a comment."""
+    above = [row for row in reversed(cells.rows[:start]) if len(row) > 1]
+    for row in above:
+        if named_ends(row):
+            return row
+    fitting = [row for row in above if len(row) == width or cells.delimiter != " "]
+    if fitting:  # a row of units or a subtitle has more gaps than the header
+        return max(fitting, key=lambda row: sum(map(bool, row)))
     for number, comment in reversed(cells.comments):
         if number < cells.lines[start] and '"' not in comment:
             names = cells.split(comment.lstrip("#%/ \t"))

@@ -1,6 +1,7 @@
 """Tables of observations, such as returns, in text, CSV or xlsx."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from hierarchy_core.extend import (
     plain_labels,
 )
 from hierarchy_plugins.formats.preamble import HeaderOption, usual_width
+
+_SUMMARY = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average|avg|median|std\.? ?(?:dev)?)\W*", re.I)
 
 
 class TableFormat(Format):
@@ -42,14 +45,15 @@ class TableFormat(Format):
         for k, row in enumerate(rows, start):
             if len(row) > width:
                 raise InputError(
-                    f"{cells.place(k)} has {len(row)} cells, but the table has {width} columns; correct it, or "
-                    "name the --delimiter"
+                    f"{cells.place(k)} has {len(row)} cells, but the table has {width} columns; correct it, "
+                    "or name the --delimiter"
                 )
         check_limit(len(rows) * width, "cells")
         kept, notes = [], []
         for j in range(width):
             column, name = [row[j] if j < len(row) else "" for row in rows], names[j] if names else None
             if _is_text(column) or is_period_column(name, column, first=j == 0):
+                _check_periods(column, lambda k: cells.place(start + k))
                 notes.append(f"column {repr(name) if name else j + 1} ignored")
             else:
                 kept.append(j)
@@ -92,6 +96,17 @@ def _fits(row: list[str], width: int) -> bool:
     return (
         is_number(row[0]) and len(row) > 1 or len(row) == width or 2 * sum(map(is_number, row)) > len(row) > 1
     )
+
+
+def _check_periods(column: list[str], place: Callable[[int], str]) -> None:
+    """A row of totals has numbers like any other, so only its label gives it away."""
+    dated = [any(map(str.isdigit, cell)) for cell in column]
+    last_stands_out = len(column) > 3 and all(dated[:-1]) and not dated[-1]
+    for k, cell in enumerate(column):
+        if _SUMMARY.fullmatch(cell) or (last_stands_out and k == len(column) - 1):
+            raise InputError(
+                f"{place(k)} is labelled {cell[:40]!r}, not as a period; remove it, or give its date"
+            )
 
 
 def _is_text(column: list[str]) -> bool:

@@ -42,7 +42,7 @@ class SharpeProblem(MIFQP):
             names += [f"holds[{name}]" for name in names]
         size = len(names)
         weights, holds = sparse.eye_array(count, size), sparse.eye_array(count, size, k=count)
-        rows = [(np.ones(count) @ weights, 1, 1), (self.mean @ weights, 0, np.inf)]
+        rows: list[Any] = [(np.ones(count) @ weights, 1, 1), (self.mean @ weights, 0, np.inf)]
         if size > count:
             rows += [(weights - max_weight * holds, -np.inf, 0), (np.ones(count) @ holds, 1, max_assets)]
         if min_weight > 0:
@@ -105,8 +105,8 @@ def _check_returns(table: Table, risk_free: float) -> None:
         )
     if (table.values.mean(axis=0) <= risk_free).all():
         raise InputError(
-            f"no asset's mean return exceeds the risk-free return {risk_free:g}, so no portfolio has a positive "
-            "Sharpe ratio; check that --risk-free is per period and in the units of the table"
+            f"no asset's mean return exceeds the risk-free return {risk_free:g}, so no portfolio has a "
+            "positive Sharpe ratio; check that --risk-free is per period and in the units of the table"
         )
     if periods <= count:
         message = (

@@ -25,7 +25,7 @@ class StandardProblem(MIFQP):
 def stqp(
     matrix: Any, *, sense: Annotated[Literal["min", "max"], "Minimise or maximise [min]."] = "min"
 ) -> StandardProblem:
-    """Optimise x'Qx over x >= 0 with e'x = 1. A matrix that is not symmetric stands for its symmetric part."""
+    """Optimise x'Qx over x >= 0 with e'x = 1. Only the symmetric part of the matrix matters."""
     return StandardProblem(as_matrix(matrix), sense)
 
 

@@ -30,7 +30,7 @@ class Json(Format):
     def read(self, source: Source) -> Content:
         check_nesting(_STRING.sub("", source.text))
         try:
-            document = json.loads(source.text, object_pairs_hook=_without_repeats)
+            document = json.loads(source.text, object_pairs_hook=_without_repeats, parse_float=_number)
         except InputError:
             raise
         except ValueError as error:
@@ -61,6 +61,12 @@ class Json(Format):
                 f"a {type(problem).__name__} cannot be saved; give an MIFQP, a TFQP or a ready-made problem"
             )
         return _laid_out({"format": SIGNATURE, "version": VERSION, **body}, "") + "\n"
+
+
+def _number(text: str) -> float:
+    """JSON has one kind of number, so 4.0 serves wherever 4 does."""
+    value = float(text)
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,0 +1,13 @@
+graph [
+  node [ id 1 label "Zoë" ]
+  node [ id 2 label "José" ]
+  node [ id 3 label "Max" ]
+  node [ id 4 label "Ann Lee" ]
+  node [ id 5 label "Åsa" ]
+  edge [ source 1 target 2 value 15e-1 ]
+  edge [ source 1 target 3 value 2 ]
+  edge [ source 2 target 3 value -1 ]
+  edge [ source 3 target 4 value 4 ]
+  edge [ source 4 target 5 value 1 ]
+  edge [ source 2 target 5 value 3 ]
+]
