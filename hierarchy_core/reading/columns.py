@@ -61,6 +61,7 @@ def edge_columns(
         first = (
             1 if header and width > 2 and _key(names[0]) in ("", "id", "edgeid", "index", "unnamed0") else 0
         )
+        first += width > first + 2 and _key(names[first]) in WEIGHT_NAMES
         tail, head = named_ends(names) or (first, first + 1)
     others = [k for k in range(width) if k not in (tail, head)]
     if weight is not None:

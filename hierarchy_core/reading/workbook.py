@@ -12,7 +12,7 @@ from hierarchy_core.reading.limits import check_limit
 
 
 def read_sheet(data: bytes, name: str | None, decimal: str | None) -> Cells:
-    """The named sheet, or the only visible one that holds anything. A formula gives its stored value."""
+    """The named sheet, or the only visible one that holds a table. A formula gives its stored value."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl remarks on styles and extensions that it skips
@@ -23,6 +23,10 @@ def read_sheet(data: bytes, name: str | None, decimal: str | None) -> Cells:
         raise InputError(
             f"this is not a readable workbook ({type(error).__name__}: {error}); save it again as xlsx or CSV"
         ) from None
+    # A sheet with one column holds remarks, such as where the data came from.
+    sheets = {
+        title: rows for title, rows in sheets.items() if any(_is_wide(row) for _, row in rows)
+    } or sheets
     if len(sheets) > 1:
         raise InputError(f"the sheets {', '.join(map(repr, sheets))} all hold data; choose one with --sheet")
     rows = next(iter(sheets.values()), [])
@@ -31,6 +35,10 @@ def read_sheet(data: bytes, name: str | None, decimal: str | None) -> Cells:
     return Cells(
         without_margin([row for _, row in rows]), [number for number, _ in rows], comments, None, decimal
     )
+
+
+def _is_wide(row: list[str]) -> bool:
+    return sum(map(bool, row)) > 1
 
 
 def _is_comment(row: list[str]) -> bool:

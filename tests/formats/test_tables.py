@@ -27,6 +27,7 @@ pytestmark = pytest.mark.filterwarnings("error")
         "# time source target value\n99 1 2 0.5\n98 2 7 -3\n",
         'a,b,w,note\n1,2,0.5,"one, two\nthree"\n2,7,-3\n',
         "a,b,w\n,,(kg)\n1,2,0.5\n2,7,-3\n",
+        "weight,a,b\n0.5,1,2\n-3,2,7\n",
         "1.0,2.0,0.5\n2.0,7.0,-3.0\n",
         "1 2 0.5\n2 1 0.5\n2 7 -3\n2 7 -3\n",
         "u|v|w\n1|2|50%\nu|v|w\n2|7|-3\n",
@@ -41,6 +42,10 @@ def test_ordinary_edge_lists(text, edges):
     [
         ("Max Ann\nAnn Bo\n", {}, {("Max", "Ann"): 1, ("Ann", "Bo"): 1}),
         ("Source,Target\nAnn,Bo\nCy,Di\n", {}, {("Ann", "Bo"): 1, ("Cy", "Di"): 1}),
+        ("1 2\n2 3\n", {}, {(1, 2): 1, (2, 3): 1}),
+        ("0 0 1\n0 1 1\n1 2 1\n", {"loops": "drop"}, {(0, 1): 1, (1, 2): 1}),
+        ("0 1 0\n0 0 1\n1 0 0\n", {"merge": "max"}, {(0, 1): 1, (0, 2): 1, (1, 2): 1}),
+        ("node1,node2\nnode3,node4\n", {}, {("node1", "node2"): 1, ("node3", "node4"): 1}),
         ("u v\nv w\n", {}, {("u", "v"): 1, ("v", "w"): 1}),
         ('"New York" Rome +\nRome Oslo -\n', {}, {("New York", "Rome"): 1, ("Rome", "Oslo"): -1}),
         ("007,7\n8,7\n", {}, {("007", "7"): 1, ("7", "8"): 1}),
@@ -73,6 +78,7 @@ def test_labels_and_the_options_that_settle_a_doubt(text, options, expected, edg
         ("1 2 3\n2 3 1\n3 1 2\n", "line 1 .* --format edgelist or --format matrix"),
         ("4 3\n1 2\n2 3\n1 4\n", "--format edgelist or --format rudy"),
         ("1 2 x\n2 3 1\n3 4 1\n4 5 1\n", "line 1: 'x' is not a finite number"),
+        ("Al,Bo,n/a\nCy,Di,1\nEd,Flo,2\n", "line 1: 'n/a'"),
         ("1 2 1\n2 3\n3 4 1\n4 5 1\n", "line 2: a number is missing"),
         ("1 2 1\n2 3 nan\n3 4 1\n4 5 1\n", "line 2: 'nan'"),
         ("1,2,1\n2,3,1,5\n3,4,1\n4,5,1\n", "line 2 has 4 cells"),
@@ -98,6 +104,7 @@ def test_a_doubt_or_damage_names_the_line_and_the_remedy(text, message, edges):
             {("Zoë", "Åsa"): 1, ("Åsa", "René"): 1},
         ),
         ("Max,Bo\nBo,MAX\n", "'Max' and 'MAX'", {("Max", "Bo"): 1, ("Bo", "MAX"): 1}),
+        ("Al,Bo,\nCy,Di,2\nDi,Ed,2\n", "taken as a header", {("Cy", "Di"): 2, ("Di", "Ed"): 2}),
         ("1,2,friend\n2,3,foe\n", "column 3 holds text", {(1, 2): 1, (2, 3): 1}),
         ("1 2 1289241912\n", "looks like times", {(1, 2): 1289241912}),
         ("# 2024\n1 2\n", "2,024 nodes", {(1, 2): 1}),
@@ -111,6 +118,10 @@ def test_a_guess_is_announced(content, message, expected, edges):
 def test_a_workbook_with_two_sheets_needs_a_choice(edges):
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.active.append([1, 2, 0.5])
+    book.create_sheet("Read me", 0).append(["Exported on Monday"])
+    book.save(file)
+    assert edges(file.getvalue()) == {(1, 2): 0.5}
+    file = io.BytesIO()
     book.create_sheet("later").append(["a", "b", 3])
     book.save(file)
     with pytest.raises(hc.InputError, match="--sheet"):

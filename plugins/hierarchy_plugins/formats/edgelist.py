@@ -52,9 +52,10 @@ class EdgeListFormat(Format):
             return Match.LIKELY
         body = [row for row in rows[:1000] if len(row) > 1]
         tidy = len(set(map(len, body))) == 1 and len(body[0]) <= 5
-        odd = any(
-            row[0] == row[1] or any(is_number(c) and not c.isdecimal() for c in row[:2]) for row in body
-        )
+        ends = {cell for row in body for cell in row[:2]}
+        # A small matrix, taken for edges, has odd ids, or loops among few nodes.
+        crowded = any(row[0] == row[1] for row in body) and (len(body[0]) > 3 or len(ends) < len(body))
+        odd = crowded or any(is_number(end) and not end.isdecimal() for end in ends)
         return Match.LIKELY if tidy and not odd else Match.POSSIBLE
 
     def read(
@@ -79,6 +80,8 @@ class EdgeListFormat(Format):
         remarks = names is None and weight is None and _is_remark(rows, ends)
         tail, head, column, notes = edge_columns(names, numeric, ends, "none" if remarks else weight)
         _check_shape(cells, kept, (tail, head), names, numeric)
+        if names and len(names) == 2 and column is not None and not numeric[tail] and header is None:
+            _warn(f"{', '.join(names)!r} is taken as a header; if it is an edge, give it a weight")
         if remarks:
             _warn(f"{cells.place(start)}: column 3 holds text, so it is ignored; --weight names the weights")
         listed = [row[k] for row in rows for k in (tail, head)]

@@ -47,10 +47,7 @@ class MatrixFormat(Format):
         cells = source.cells
         layout = _layout(cells.rows)
         if layout is None:
-            rows = cells.rows
-            wide = rows and usual_width(rows) > _WIDEST_LIST and all(map(is_number, rows[-1][1:]))
-            regular = wide and sum(len(row) != usual_width(rows) for row in rows[:20]) <= 3
-            return Match.LIKELY if regular and not any(map(named_ends, rows[:3])) else Match.NO
+            return Match.LIKELY if _is_damaged_matrix(cells.rows) else Match.NO
         if layout.columns and layout.labelled_rows:
             return Match.CERTAIN
         if len(cells.rows) - layout.start > _WIDEST_LIST:
@@ -62,7 +59,7 @@ class MatrixFormat(Format):
         symmetric, hollow = (values != values.T).nnz == 0, not values.diagonal().any()
         if symmetric and hollow and layout.columns is None:
             return Match.CERTAIN
-        return Match.LIKELY if symmetric or hollow else Match.POSSIBLE
+        return Match.LIKELY if hollow or (symmetric and values.shape[0] > 2) else Match.POSSIBLE
 
     def read(self, source: Source) -> Matrix:
         cells = source.cells
@@ -76,6 +73,14 @@ class MatrixFormat(Format):
         names = [row[0] for row in body] if layout.labelled_rows else layout.columns
         labels = plain_labels(typed_labels(names)) if names else tuple(range(len(body)))
         return Matrix(labels, sparse.csr_array(values), notes)
+
+
+def _is_damaged_matrix(rows: list[list[str]]) -> bool:
+    """Whether these are wide rows of numbers, and too few of them to be edges with extra columns."""
+    width = usual_width(rows) if rows else 0
+    if width <= _WIDEST_LIST or len(rows) > 2 * width or any(map(named_ends, rows[:3])):
+        return False
+    return all(map(is_number, rows[-1][1:])) and sum(len(row) != width for row in rows[:20]) <= 3
 
 
 def _layout(rows: list[list[str]]) -> _Layout | None:
@@ -97,7 +102,7 @@ def _layout(rows: list[list[str]]) -> _Layout | None:
             return _Layout(top + 1, first, False)
         if set(widths) == {size + 1} and numbers == size and not any(is_number(row[0]) for row in rows[top:]):
             return _Layout(top, None, True)
-        if len(first) > 1 and 2 * numbers >= len(first):
+        if named_ends(first) or (len(first) > 1 and 2 * numbers >= len(first)):
             return None  # this row is no title
     return None
 
@@ -152,6 +157,6 @@ def _not_square(cells: Cells) -> InputError:
     found = (
         f"{cells.place(odd[-1])} has {counted(len(cells.rows[odd[-1]]), 'cell')} where most have {width}"
         if odd
-        else f"{counted(len(cells.rows), 'row')} of {width} cells are not a square matrix whose labels match"
+        else f"a table of {len(cells.rows)} by {width} cells is not a square matrix whose labels match"
     )
     return InputError(f"{found}; complete the matrix, or use --format edgelist for a list of edges")

@@ -11,6 +11,7 @@ HeaderOption: TypeAlias = Annotated[
 ]
 SIGNS = {"+": "1", "-": "-1", "\u2212": "-1", "positive": "1", "negative": "-1"}
 
+_MISSING = ("nan", "na", "n/a", "#n/a", "null", "none", "inf", "?")
 _SAMPLE = 200
 _LONGEST = 30  # rows above the data
 
@@ -63,7 +64,8 @@ def _is_edge(rows: list[list[str]], k: int, numeric: list[bool]) -> bool:
     row = rows[k]
     if not row[0]:
         return False  # the corner above an index
-    values = [_is_value(cell) for cell, wanted in zip(row, numeric, strict=False) if wanted and cell]
+    present = [cell for cell, wanted in zip(row, numeric, strict=False) if wanted and cell]
+    values = [_is_value(cell) or cell.lower() in _MISSING for cell in present]
     if values and named_ends(row) and not any(values):
         return False
     if numeric[0] and not _is_value(row[0]) and len(row) != usual_width(rows):
@@ -74,10 +76,15 @@ def _is_edge(rows: list[list[str]], k: int, numeric: list[bool]) -> bool:
 
 
 def _recurs(row: list[str], rows: list[list[str]], k: int) -> bool:
-    names = set(row[:2]) - {""}
-    return any(
-        not names.isdisjoint(later[:2]) and (later != row or not named_ends(row)) for later in rows[k + 1 :]
-    )
+    """Whether later rows have one of this row's nodes, or nodes of its series, as `node7` is to `node1`."""
+    stems = {_stem(name) for name in row[:2] if name}
+    repeats = row if named_ends(row) else None  # a header may stand again further down
+    return any(later != repeats and not stems.isdisjoint(map(_stem, later[:2])) for later in rows[k + 1 :])
+
+
+def _stem(name: str) -> str:
+    stem = name.rstrip("0123456789")
+    return name if stem in ("", name) else stem + "0"
 
 
 def _names_above(cells: Cells, start: int, width: int) -> list[str] | None:
