@@ -20,10 +20,13 @@ from hierarchy_core.flow.cone import ConeApproximation
 from hierarchy_core.flow.conic import ConicProgram
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.reformulation import Reformulation
+from hierarchy_core.general.problem import GeneralProgram
 from hierarchy_core.hooks import hookimpl
 from hierarchy_core.interop.cvxpy_models import from_cvxpy
 from hierarchy_core.interop.picos_models import from_picos, solve_picos
 from hierarchy_core.interop.registration import register_with_cvxpy as _register_with_cvxpy
+from hierarchy_core.matrices.copositivity import Copositivity, copositivity
+from hierarchy_core.matrices.membership import Membership, membership
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.ratio import MIFQP, TFQP
@@ -34,10 +37,9 @@ from hierarchy_core.reading.writing import write
 from hierarchy_core.registry import Registry
 from hierarchy_core.reports.files import save_report
 from hierarchy_core.results import Bound, Progress, Solution
+from hierarchy_core.search.solving import solve
 
 __all__ = [
-    "MIFQP",
-    "TFQP",
     "Backend",
     "Bound",
     "Certificate",
@@ -46,10 +48,14 @@ __all__ = [
     "ConicProgram",
     "Convergence",
     "CopositiveProgram",
+    "Copositivity",
     "DenominatorError",
+    "GeneralProgram",
     "HierarchyError",
     "HierarchyWarning",
     "InputError",
+    "MIFQP",
+    "Membership",
     "PluginError",
     "Problem",
     "Progress",
@@ -57,19 +63,23 @@ __all__ = [
     "Reformulation",
     "Registry",
     "Solution",
+    "TFQP",
     "TooLargeError",
     "Verdict",
     "bound",
     "converge",
+    "copositivity",
     "draw_answer",
     "from_cvxpy",
     "from_picos",
     "hookimpl",
+    "membership",
     "read",
     "reformulate",
     "relax",
     "save_answer",
     "save_report",
+    "solve",
     "solve_picos",
     "verify",
     "write",

@@ -2,6 +2,7 @@
 
 from hierarchy_core.arrays import Bools, Floats, Ints, Sparse
 from hierarchy_core.engine.interface import Iterate, Iteration, MatrixBackend, MatrixProblem
+from hierarchy_core.engine.products import violated_products
 from hierarchy_core.flow.backend import ConicBackend
 from hierarchy_core.flow.cone import Outcome, Relaxation
 from hierarchy_core.flow.conic import ConicProgram, ConicSolution, Size
@@ -35,7 +36,6 @@ from hierarchy_core.reading.source import Source
 from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.kernels import Kernel
 from hierarchy_core.runtime.processes import one_blas_thread, run_killable
-from hierarchy_core.engine.products import violated_products
 
 __all__ = [
     "Block",

@@ -27,10 +27,14 @@ class Certifier:
             self._normals, triangle = np.linalg.qr((self._equalities / metric).T)
             self._inverse = np.linalg.inv(triangle)
         # t_k² is at most this coordinate.
-        self._cover = np.where(np.isin(frame.kind, (Kind.BINARY, Kind.INTERVAL)), np.arange(frame.order), frame.square)
+        self._cover = np.where(
+            np.isin(frame.kind, (Kind.BINARY, Kind.INTERVAL)), np.arange(frame.order), frame.square
+        )
         self._target, self._slope, self._trace = self._best_trace(metric**2)
 
-    def prove(self, ratio: float, cuts: Cuts, multipliers: Floats, *, empty: bool = False) -> DualProof | None:
+    def prove(
+        self, ratio: float, cuts: Cuts, multipliers: Floats, *, empty: bool = False
+    ) -> DualProof | None:
         """The proof that these multipliers give. With `empty`, f counts as 0, and infeasibility is proved."""
         frame, order = self._frame, self._frame.order
         slack = -ratio * frame.denominator - cuts.combination(multipliers, order)
@@ -80,7 +84,9 @@ class Certifier:
         linear = np.bincount(self._cover, weights, frame.order)
         best: tuple[int | None, float, float] = (None, 0.0, float(linear.sum()) / least)
         own = model.denominator_row
-        rows = set(np.argsort(-np.diff(model.matrix.indptr))[:3].tolist()) | ({own.target - model.size} if own else set())
+        rows = set(np.argsort(-np.diff(model.matrix.indptr))[:3].tolist()) | (
+            {own.target - model.size} if own else set()
+        )
         signed = (frame.kind == Kind.SIGN) | (frame.kind == Kind.TERNARY)
         for r in sorted(rows):
             row, target = model.dense[2][r] @ frame.transform[1:], model.size + r
@@ -97,7 +103,10 @@ class Certifier:
             if own and target == own.target and math.isfinite(ends[0]):
                 values = [own.at(end) for end in ends]
                 if min(values) > 0:
-                    worst = min(worst, max((constant + slope * e) / float(g) for e, g in zip(ends, values, strict=True)))
+                    worst = min(
+                        worst,
+                        max((constant + slope * e) / float(g) for e, g in zip(ends, values, strict=True)),
+                    )
             if 0 < worst < best[2]:
                 best = (target, slope, float(worst))
         return best

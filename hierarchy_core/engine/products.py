@@ -19,7 +19,9 @@ def violated_products(request: Separation, forms: Ints, known: Cuts | None = Non
         place[forms] = np.arange(forms.size)
         pairs = place[known.factors[known.factors[:, 0] >= 0]]
         violations[pairs[:, 0], pairs[:, 1]] = 0
-    found = Cuts.products(frame, forms[np.column_stack(np.divmod(request.most_violated(violations), forms.size))])
+    found = Cuts.products(
+        frame, forms[np.column_stack(np.divmod(request.most_violated(violations), forms.size))]
+    )
     return Cuts.join([found, _mirrored_products(request)]) if frame.even < frame.order else found
 
 

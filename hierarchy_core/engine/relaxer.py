@@ -39,9 +39,13 @@ class Relaxer:
             self.cuts, self.iterate = warm.carried_into(frame, self._identities)
         else:
             self.cuts = Cuts.products(frame, _first_pairs(frame, forms, products))
-            self.iterate = replace(cold_start(frame, len(self._identities)), multipliers=np.zeros(len(self.cuts)))
+            self.iterate = replace(
+                cold_start(frame, len(self._identities)), multipliers=np.zeros(len(self.cuts))
+            )
         equalities = frame.forms[frame.equalities]
-        problem = MatrixProblem(frame.numerator, frame.denominator, frame.blocks, equalities, self._identities)
+        problem = MatrixProblem(
+            frame.numerator, frame.denominator, frame.blocks, equalities, self._identities
+        )
         self._iteration = backend.start(problem, self.iterate, warm is not None)
         self._replace_cuts(self.cuts, self.iterate.multipliers)
         self._kept = 0 if products else len(self.cuts)
@@ -50,7 +54,9 @@ class Relaxer:
             self._certifier = Certifier(frame, denominator, self._iteration.metric)
             self._ceiling = frame.magnitudes[0] / denominator.least
         self._proof: DualProof | None = None
-        self.iterations = 0
+        self.iterations = self.rounds = 0
+        self.last = -math.inf
+        """The bound that the last call of `certify` proved."""
 
     @property
     def bound(self) -> float:
@@ -76,6 +82,7 @@ class Relaxer:
         """Iterate."""
         self.iterate = self._iteration.advance(iterations, budget)
         self.iterations += iterations
+        self.rounds += 1
 
     def certify(self) -> float:
         """The bound that the current multipliers prove."""
@@ -90,7 +97,8 @@ class Relaxer:
             proof = self._certifier.prove(iterate.ratio, self._rows, multipliers, empty=True) or proof
         if proof.bound > self.bound:
             self._proof = proof
-        return float(proof.bound)
+        self.last = float(proof.bound)
+        return self.last
 
     def separate(self, families: list[CutFamily], limit: int, tolerance: float, budget: Budget) -> float:
         """Swap slack cuts for violated ones. Returns the greatest violation of a new cut of length 1."""
@@ -113,7 +121,9 @@ class Relaxer:
         violation = float(np.max(-found.values(iterate.matrix) / found.norms))
         kept = (iterate.multipliers > 0) | (room < violation * 0.1)
         kept[: self._kept] = True
-        self._replace_cuts(Cuts.join([cuts[kept], found]), np.r_[iterate.multipliers[kept], np.zeros(new.size)])
+        self._replace_cuts(
+            Cuts.join([cuts[kept], found]), np.r_[iterate.multipliers[kept], np.zeros(new.size)]
+        )
         return violation
 
     def warm_start(self) -> WarmStart:

@@ -53,7 +53,9 @@ def bound_program(
     if status in ("unbounded", "infeasible"):
         return frame, Outcome(status, proof=relaxer.proof if status == "infeasible" else None)
     estimate = relaxer.iterate.ratio if relaxer.iterations else -math.inf
-    return frame, Outcome(status, estimate, relaxer.proof, relaxer.iterate.matrix, None, relaxer.iterations, message)
+    return frame, Outcome(
+        status, estimate, relaxer.proof, relaxer.iterate.matrix, None, relaxer.iterations, message
+    )
 
 
 def best_layout(frame: Frame) -> Layout:
@@ -61,7 +63,9 @@ def best_layout(frame: Frame) -> Layout:
     model = frame.model
     if model.is_sign_symmetric:
         return Layout(split=True)
-    centred = model.denominator.is_constant and (frame.kind[1:] == Kind.BINARY).all() and not frame.layout.digits
+    centred = (
+        model.denominator.is_constant and (frame.kind[1:] == Kind.BINARY).all() and not frame.layout.digits
+    )
     centred = bool(int(os.environ.get("CENTRED", centred)))
     return Layout(centred=True) if centred and not model.ternary else frame.layout
 
@@ -87,11 +91,19 @@ def _iterate(
         relaxer.advance(_ROUND, budget)
         iterate = relaxer.iterate
         if not np.abs(iterate.matrix).max() < 1e7:
-            return "unbounded" if iterate.ratio <= relaxer.value or relaxer.value < -1e5 * typical else "failed"
+            return (
+                "unbounded" if iterate.ratio <= relaxer.value or relaxer.value < -1e5 * typical else "failed"
+            )
         relaxer.certify()
         report("solving", relaxer.bound, relaxer.iterations)
         if os.environ.get("TRACE") and relaxer.iterations % int(os.environ["TRACE"]) == 0:
-            print(relaxer.iterations, f"{relaxer.bound:.7g} {iterate.ratio:.7g} {relaxer.value:.7g} inf {iterate.infeasibility:.1e} viol {violation:.1e} cuts {len(relaxer.cuts)} {(iterate.multipliers>0).sum()}", "%.1e %.1e rho %.2g" % relaxer._iteration.debug, np.linalg.matrix_rank(iterate.matrix, 1e-9, True), f"{budget.elapsed:.2f}")
+            print(
+                relaxer.iterations,
+                f"{relaxer.bound:.7g} {iterate.ratio:.7g} {relaxer.value:.7g} inf {iterate.infeasibility:.1e} viol {violation:.1e} cuts {len(relaxer.cuts)} {(iterate.multipliers > 0).sum()}",
+                "%.1e %.1e rho %.2g" % relaxer._iteration.debug,
+                np.linalg.matrix_rank(iterate.matrix, 1e-9, True),
+                f"{budget.elapsed:.2f}",
+            )
         if relaxer.bound > cutoff or relaxer.bound == math.inf:
             return "infeasible" if relaxer.bound == math.inf else "cutoff"
         budget.check()

@@ -19,7 +19,9 @@ def cold_start(frame: Frame, identities: int) -> Iterate:
         rows = frame.forms[frame.equalities]
         mean[1:] -= np.linalg.lstsq(rows[:, 1:], rows @ mean)[0]
         mean = np.clip(mean, np.where(signed, -1, 0), 1)
-    squares = np.where(signed, mean[frame.square], np.where(frame.kind == Kind.BINARY, mean, mean * (1 + mean) / 2))
+    squares = np.where(
+        signed, mean[frame.square], np.where(frame.kind == Kind.BINARY, mean, mean * (1 + mean) / 2)
+    )
     matrix = np.outer(mean, mean)
     np.fill_diagonal(matrix, np.maximum(squares, mean**2))
     return Iterate(matrix, np.zeros_like(matrix), 0.0, np.zeros(identities), np.zeros(0))
@@ -68,7 +70,11 @@ class WarmStart:
         restriction[1:, 0] = -embedding[source[1:], 0] / slopes[1:]
         matrix = restriction @ old.matrix @ restriction.T
 
-        image = 1 + np.argmax(np.abs(embedding[:, 1:]), axis=1) if frame.order > 1 else np.zeros(len(embedding), int)
+        image = (
+            1 + np.argmax(np.abs(embedding[:, 1:]), axis=1)
+            if frame.order > 1
+            else np.zeros(len(embedding), int)
+        )
         image[~embedding[:, 1:].any(axis=1)] = 0
         factor = embedding[np.arange(image.size), image]
         stretched = (self.kind == Kind.INTERVAL) & (factor != 1) & (image > 0)
@@ -77,27 +83,40 @@ class WarmStart:
         spoilt |= (self.kind == Kind.INTERVAL) & (image == 0)
         cuts, multipliers = self._carried_cuts(frame, image, factor, spoilt)
 
-        keys = identities.first[identities.start[1:] - 1] * frame.order + identities.second[identities.start[1:] - 1]
+        keys = (
+            identities.first[identities.start[1:] - 1] * frame.order
+            + identities.second[identities.start[1:] - 1]
+        )
         last = self.identities.start[1:] - 1
         moved = image[self.identities.first[last]] * frame.order + image[self.identities.second[last]]
         inherited = np.bincount(moved, old.identity_multipliers, frame.order**2)[keys].astype(float)
         slack = embedding.T @ old.slack @ embedding
         return cuts, Iterate(matrix, slack, old.ratio, inherited, multipliers, old.step)
 
-    def _carried_cuts(self, frame: Frame, image: Ints, factor: Floats, spoilt: np.ndarray) -> tuple[Cuts, Floats]:
+    def _carried_cuts(
+        self, frame: Frame, image: Ints, factor: Floats, spoilt: np.ndarray
+    ) -> tuple[Cuts, Floats]:
         """Products are formed anew from the new limits. In other cuts, fixed values are put in."""
         cuts, multipliers, order = self.cuts, self.iterate.multipliers, self.variable.size
         forms = np.arange(2 * order + 2 * frame.model.matrix.shape[0])
-        forms = np.r_[np.where(image.repeat(2) > 0, 2 * image.repeat(2) + forms[: 2 * order] % 2, 0), forms[2 * order :] + 2 * (frame.order - order)]
+        forms = np.r_[
+            np.where(image.repeat(2) > 0, 2 * image.repeat(2) + forms[: 2 * order] % 2, 0),
+            forms[2 * order :] + 2 * (frame.order - order),
+        ]
         useful = np.zeros(len(frame.forms), bool)
         useful[frame.inequalities] = True
         is_product = cuts.factors[:, 0] >= 0
         products = np.flatnonzero(is_product)
         pairs = np.sort(forms[cuts.factors[products]], axis=1)
         # A limit that has become 0 = 0 takes its products with it; one that is now a constant leaves the other.
-        constant = np.r_[np.column_stack([factor + (self.kind == Kind.SIGN), 1 - factor]).ravel(), np.ones(forms.size - 2 * order)]
+        constant = np.r_[
+            np.column_stack([factor + (self.kind == Kind.SIGN), 1 - factor]).ravel(),
+            np.ones(forms.size - 2 * order),
+        ]
         constant[0] = 1
-        weights = np.where(forms[cuts.factors[products]] == 0, constant[cuts.factors[products]], 1).prod(axis=1)
+        weights = np.where(forms[cuts.factors[products]] == 0, constant[cuts.factors[products]], 1).prod(
+            axis=1
+        )
         kept = useful[pairs].all(axis=1) & (pairs[:, 0] < pairs[:, 1]) & (weights > 0)
         others = np.flatnonzero(~is_product & (cuts.totals(spoilt[cuts.first] | spoilt[cuts.second]) == 0))
         rest = cuts[others]
@@ -107,7 +126,9 @@ class WarmStart:
         weights = np.r_[(multipliers[products] * weights)[kept], multipliers[others]] * joined.norms
         alive = np.flatnonzero(joined.totals(joined.first) > 0)
         _, heads, group = np.unique(joined.signatures[alive], return_index=True, return_inverse=True)
-        return joined[alive[heads]], np.bincount(group, weights[alive], heads.size) / joined.norms[alive[heads]]
+        return joined[alive[heads]], np.bincount(group, weights[alive], heads.size) / joined.norms[
+            alive[heads]
+        ]
 
 
 def _affine(frame: Frame) -> tuple[Floats, Floats]:

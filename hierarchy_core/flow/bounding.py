@@ -5,23 +5,25 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from hierarchy_core.arrays import Floats
 from hierarchy_core.engine.interface import MatrixBackend
 from hierarchy_core.engine.root import bound_program
-from hierarchy_core.errors import InputError, TooLargeError
+from hierarchy_core.errors import InputError
 from hierarchy_core.flow.backend import Backend
 from hierarchy_core.flow.conditions import Conditions, examine
-from hierarchy_core.flow.cone import ConeApproximation, Outcome, Relaxation
+from hierarchy_core.flow.cone import REASONS, ConeApproximation, Outcome, Relaxation, checked_cone
 from hierarchy_core.flow.preparation import Prepared, as_ratio, prepare
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.reformulation import Reformulation, choose_reformulation
 from hierarchy_core.flow.rounds import solve_in_rounds
 from hierarchy_core.flow.sizing import check_dense, choose_backend, named_backend
 from hierarchy_core.flow.sizing import memory_limit as parse_memory_limit
+from hierarchy_core.general.flow import GeneralFlow
+from hierarchy_core.general.problem import GeneralProgram
 from hierarchy_core.model.cuts import CutFamily, choose_cuts
 from hierarchy_core.model.standard import Model
 from hierarchy_core.options import positive_number, real_number
@@ -32,13 +34,6 @@ from hierarchy_core.proofs.records import Claim
 from hierarchy_core.registry import Registry, default_registry
 from hierarchy_core.results import Bound, Progress
 from hierarchy_core.runtime.budget import Budget, Stopped
-
-_REASONS = {
-    "unbounded": "the relaxation is unbounded; use a tighter cone",
-    "empty": "no point of this level is feasible; use a higher level",
-    "time_limit": "the time limit came before the first bound",
-    "interrupted": "the run was interrupted before the first bound",
-}
 
 
 def bound(
@@ -73,7 +68,7 @@ def bound(
         registry: Where names are looked up; by default among the installed plugins.
     """
     budget = Budget(time_limit)
-    flow = Flow(problem, reformulation, memory_limit, registry)
+    flow = start_flow(problem, reformulation, memory_limit, registry)
     with budget.catching():
         return flow.bound(
             cone, level, backend, budget, cuts=cuts, cutoff=cutoff, tolerance=tolerance, callback=callback
@@ -104,23 +99,17 @@ def relax(
     return chosen.build(program, level, budget)
 
 
-def checked_cone(cone: object, level: int, registry: Registry) -> ConeApproximation:
-    """The cone of this name, if it has this level."""
-    chosen = registry.get("cone", cone)
-    if not isinstance(level, Integral) or level < 0:
-        raise InputError(f"the level is {level!r}; give a whole number, 0 or more")
-    if level > 10**18:
-        raise TooLargeError("no level above 1e18 fits in memory; levels 0 to 3 are the usual ones")
-    if chosen.max_level is not None and level > chosen.max_level:
-        raise InputError(
-            f"the cone {chosen.name!r} has no level above {chosen.max_level}; for higher levels use a "
-            "hierarchy such as pvz"
-        )
-    return chosen
+def start_flow(
+    problem: Problem, reformulation: object, limit: Any, registry: Registry | None
+) -> "Flow | GeneralFlow":
+    """The flow that suits the problem."""
+    if isinstance(problem, GeneralProgram):
+        return GeneralFlow(problem, reformulation, limit, registry)
+    return Flow(problem, reformulation, limit, registry)
 
 
 class Flow:
-    """One problem on its way through the flow. The steps before the cone are taken once, when first needed."""
+    """One problem on its way through the flow. The steps before the cone are taken once, if needed."""
 
     def __init__(
         self, problem: Problem, reformulation: object, limit: Any, registry: Registry | None
@@ -136,7 +125,7 @@ class Flow:
         """The presolved problem, which also keeps the best point of all bounds so far."""
         if self._prepared is None:
             check_dense(Model.of(self.problem), self.limit)
-            self._prepared = prepare(self.problem, budget, self.registry)
+            self._prepared = prepare(self.problem, budget, self.registry, self.limit)
         return self._prepared
 
     def program(self, budget: Budget) -> CopositiveProgram:
@@ -148,6 +137,23 @@ class Flow:
             self._program = self.reformulation.reformulate(prepared.root)
             self._conditions = examine(prepared.root, prepared.sign.range is not None, budget)
         return self._program
+
+    def is_infeasible(self, budget: Budget) -> bool:
+        """Whether that is known before any cone is tried."""
+        return self.prepared(budget).sign.emptiness is not None
+
+    def explore(self, budget: Budget) -> None:
+        """Look a little harder for a good point than one bound does. May raise `Stopped`."""
+        self.prepared(budget)
+        self._finder.from_spectrum(1, 2 * self.problem.size, budget)
+        self._finder.from_random(6, 2 * self.problem.size, budget)
+
+    def best(self) -> tuple[float, float | None, Floats | None]:
+        """The best point of all bounds so far: the bound that it gives, its value, and itself."""
+        if (prepared := self._prepared) is None:
+            return (math.inf if self.problem.sense == "min" else -math.inf), None, None
+        best = prepared.incumbent
+        return -prepared.outward(-best.value) + 0.0, prepared.objective(best.value), best.x
 
     def bound(
         self,
@@ -228,7 +234,7 @@ class Flow:
 
     def _judged(self, result: Bound, outcome: Outcome, inner: bool) -> Bound:
         """Say only what the outcome proves."""
-        reason = _REASONS.get(outcome.status, outcome.message or "the solver gave no usable multipliers")
+        reason = REASONS.get(outcome.status, outcome.message or "the solver gave no usable multipliers")
         result = replace(result, status=outcome.status, iterations=outcome.iterations, reason=reason)
         if (prepared := self._prepared) is None:
             return result

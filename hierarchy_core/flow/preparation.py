@@ -65,12 +65,12 @@ def as_ratio(problem: object) -> RatioProblem:
     raise InputError(f"expected a problem, not {type(problem).__name__}; make one with MIFQP, TFQP or read")
 
 
-def prepare(problem: RatioProblem, budget: Budget, registry: Registry) -> Prepared:
+def prepare(problem: RatioProblem, budget: Budget, registry: Registry, memory: float) -> Prepared:
     """Presolve, and settle the denominator's sign. Raises `Stopped` if the budget ends first."""
     root = presolve(Model.of(problem), budget)
     if root.emptiness is not None:
         return Prepared(problem, root, Sign(emptiness=[Claim((), root.emptiness)]))
-    sign = settle_sign(problem, root, budget, registry)
+    sign = settle_sign(problem, root, budget, registry, memory)
     if sign.negated:
         root.model = root.model.negated()
     return Prepared(problem, root, sign)

@@ -20,18 +20,22 @@ class Incumbent:
         self.value: Fraction | float = math.inf
         """In the standard form, which is a minimum."""
 
-    def offer(self, x: Floats) -> bool:
-        """Keep x if it is feasible and better. A feasible point where g <= 0 is an error."""
+    def offer(self, x: Floats, screened: bool = False) -> bool:
+        """Keep x if it is feasible and better. A feasible point where g <= 0 is an error.
+
+        Unless it is `screened`, a point that floating point finds worse is dismissed without a closer look.
+        """
         model, problem = self.model, self.problem
-        if not np.isfinite(x).all() or np.abs(x).max() > 1e90:
+        if not np.abs(x).max() < 1e90:
             return False
         x = np.clip(x, model.box.lower[: x.size], model.box.upper[: x.size]) + 0.0
         if self.x is not None and np.array_equal(x, self.x):
             return False
         point = model.extend(x)
-        numerator, denominator = model.numerator(point), model.denominator(point)
-        if denominator > 0 and numerator / denominator > self.value + 1e-9 * abs(self.value):
-            return False
+        if not screened and self.x is not None:
+            numerator, denominator = model.numerator.at(point), model.denominator.at(point)
+            if denominator > 0 and numerator / denominator >= float(self.value):
+                return False
         if not problem.is_feasible(x):
             return False
         exact = model.denominator.exact(point)

@@ -48,8 +48,11 @@ class Quadratic:
     def __call__(self, x: Any) -> float:
         if self.size == 0:
             return self.c
-        point = as_vector(x, self.size, "x")
-        return float(point @ (self.Q @ point) + self.q @ point + self.c)
+        return self.at(as_vector(x, self.size, "x"))
+
+    def at(self, point: Floats) -> float:
+        """The value at an array of the right size, which is not checked."""
+        return float(point @ (self.Q @ point + self.q) + self.c)
 
     def exact(self, x: Any) -> Fraction:
         """The value at x with no rounding."""

@@ -1,7 +1,8 @@
 """The denominator's sign at feasible points: a proof, or a point that shows there is none."""
 
 import math
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,11 +11,20 @@ from hierarchy_core.errors import DenominatorError
 from hierarchy_core.model.denominator import row_range
 from hierarchy_core.model.linear import minimise_linear
 from hierarchy_core.model.presolve import Root
+from hierarchy_core.points.incumbent import Incumbent, sign_error
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.proofs.records import Claim, DenominatorRange
-from hierarchy_core.proofs.simple import interval
+from hierarchy_core.proofs.rounding import round_down
+from hierarchy_core.proofs.simple import interval, magnitude
 from hierarchy_core.registry import Registry
-from hierarchy_core.runtime.budget import Budget
+from hierarchy_core.runtime.budget import Budget, Stopped
+from hierarchy_core.search.start import begin, default_families, is_dense, matrix_backend
+from hierarchy_core.search.task import Task
+from hierarchy_core.search.tree import Search
+
+_GAP = 0.75  # any positive bound settles the sign; this keeps it within a factor of 4 of the least g
+_ZERO = 1e-13  # with continuous variables, a denominator below this share of its terms counts as 0
+_NODES = 2000  # with no time limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +42,7 @@ class Sign:
     """A feasible point that was met on the way."""
 
 
-def settle_sign(problem: RatioProblem, root: Root, budget: Budget, registry: Registry) -> Sign:
+def settle_sign(problem: RatioProblem, root: Root, budget: Budget, registry: Registry, memory: float) -> Sign:
     """Try the ranges of the root box, then a linear program, then a search. May tighten the root."""
     g = root.model.denominator
     if g.is_constant and g.c == 0:
@@ -46,7 +56,59 @@ def settle_sign(problem: RatioProblem, root: Root, budget: Budget, registry: Reg
         return Sign(DenominatorRange(least, most))
     if most < 0:
         return Sign(DenominatorRange(-most, -least), negated=True)
-    return Sign(doubt="the denominator's sign is not proved")
+    if root.unbounded:
+        return Sign(doubt="the denominator's sign is not proved")
+    families, one = default_families(registry), DenominatorRange(1.0, 1.0)
+    task = Task(
+        problem, root.model, root.box, one, matrix_backend(registry), families, _GAP, memory / 16, True
+    )
+    return _search(replace(task, positive=True), least, most, memory, budget)
+
+
+def _search(task: Task, least: float, most: float, memory: float, budget: Budget) -> Sign:
+    """Minimise g. If it is negative somewhere it has to be everywhere, so minimise -g."""
+    g, problem = task.model.denominator, task.problem
+    zero = _ZERO * magnitude(g, task.box) * (not task.model.integer.all())
+    negative = None
+    for function, greatest in ((g, most), (-g, -least)):
+        side = replace(task, model=task.model.minimising(function))
+        search = _minimise(side, zero, memory, budget.portion(0.5))
+        best, bound, negated = search.incumbent, search.bound, negative is not None
+        if best.x is not None and best.value <= zero:
+            if negated or best.value >= -zero:
+                raise sign_error(problem, best.x, negative if best.value < -zero else None)
+            negative = best.x
+        elif bound == math.inf:
+            return Sign(emptiness=search.all_claims())
+        elif round_down(bound) > 0:
+            return Sign(
+                DenominatorRange(round_down(bound), greatest), negated, search.all_claims(), point=best.x
+            )
+        else:
+            break
+    budget.check()
+    reach = f"{'at most' if negated else 'at least'} {-round_down(bound) if negated else round_down(bound):g}"
+    doubt = (
+        f"the denominator's sign is not proved, only that it is {reach}; allow more time, or add a constraint"
+    )
+    return Sign(negated=negated, doubt=doubt, point=best.x)
+
+
+def _minimise(task: Task, zero: float, memory: float, budget: Budget) -> Search:
+    best = Incumbent(task.problem, task.model)
+    search = begin(task, best, budget)
+
+    def look() -> None:
+        if best.value <= zero:
+            budget.interrupt()
+
+    with suppress(Stopped):
+        if task.model.user_size > 30:
+            search.warm_up(budget, look)
+        look()
+    if is_dense(task, memory, budget):
+        search.run(budget, lambda: search.nodes >= _NODES and budget.deadline == math.inf, look)
+    return search
 
 
 def _limit_row(root: Root, budget: Budget) -> None:

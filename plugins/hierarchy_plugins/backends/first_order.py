@@ -28,10 +28,11 @@ from hierarchy_core.extend import (
 from hierarchy_plugins.backends.projection import Projection
 
 T = lambda k, d: float(os.environ.get(k, d))
-_RELAXATION = T("ALPHA", 1.6)
+_RELAXATION = T("ALPHA", 1.9)
 _SWEEPS = int(T("SWEEPS", 2))
-_RHO = T("RHO", 1)
-_D0 = T("D0", 0.5)
+_RHO = T("RHO", .5)
+_D0 = T("D0", 0.1)
+_AIM = T("AIM", 1)
 _DAMP = T("DAMP", 0.5)
 _BAL = T("BAL", 0)
 
@@ -133,6 +134,10 @@ class Splitting(Iteration):
             math.sqrt(residual) / max(size, 1e-12),
         )
         self.debug = (math.sqrt(residual), np.linalg.norm(self._primal - previous), self._penalty)
+        moved = np.linalg.norm(self._primal - previous)
+        if moved > 0 and residual > 0:
+            imbalance = min(max(_AIM * math.sqrt(residual) / moved, 0.3), 3)
+            self._step = min(max(self._step * imbalance ** (_BAL * iterations / 20), 0.03), 100)
         if size > 0:
             self._adapt(slack, _RHO * self._step * max(np.linalg.norm(slack), self._floor) / size)
         return iterate

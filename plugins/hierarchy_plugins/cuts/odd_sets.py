@@ -26,7 +26,9 @@ class OddSet(CutFamily):
         if request.frame.model.ternary:
             return Cuts.none()
         signs = Signs(request.frame, request.matrix)
-        return Cuts.join([_odd_sets(request, signs, size, request.limit // share) for size, share in ((7, 2), (9, 8))])
+        return Cuts.join(
+            [_odd_sets(request, signs, size, request.limit // share) for size, share in ((7, 2), (9, 8))]
+        )
 
 
 def _odd_sets(request: Separation, signs: Signs, size: int, trials: int) -> Cuts:

@@ -31,7 +31,9 @@ class Signs:
         """Entry (i, j) stands for z_i z_j."""
 
     def _apply(self, matrix: Floats) -> Floats:
-        return self._constant[:, None] * matrix[0] + np.einsum("is,isj->ij", self._weights, matrix[self._coordinates])
+        return self._constant[:, None] * matrix[0] + np.einsum(
+            "is,isj->ij", self._weights, matrix[self._coordinates]
+        )
 
     def cuts(self, members: Ints, signs: Floats) -> Cuts:
         """The inequality of each row of distinct `members`, each taken with its sign."""

@@ -20,7 +20,9 @@ class Triangle(CutFamily):
         for first in range(0, count, step):
             request.budget.check()
             last = min(first + step, count)
-            _worst_thirds((last - first) * count**2 / 6, request.budget, signs.products, first, last, third, violations)
+            _worst_thirds(
+                (last - first) * count**2 / 6, request.budget, signs.products, first, last, third, violations
+            )
         i, j = np.divmod(request.most_violated(violations), count)
         k, products = third[i, j], signs.products
         alike = np.abs(products[i, k] + products[j, k]) - products[i, j]
@@ -37,7 +39,9 @@ def _worst_thirds(products: Floats, first: int, last: int, third: Ints, violatio
         for j in range(i):
             worst, where, pair = 1.0, 0, products[i, j]
             for k in range(j):
-                value = max(abs(products[i, k] + products[j, k]) - pair, abs(products[i, k] - products[j, k]) + pair)
+                value = max(
+                    abs(products[i, k] + products[j, k]) - pair, abs(products[i, k] - products[j, k]) + pair
+                )
                 if value > worst:
                     worst, where = value, k
             third[i, j], violations[i, j] = where, worst - 1

@@ -1,0 +1,105 @@
+"""Where to split a box."""
+
+import math
+import os
+
+import numpy as np
+
+from hierarchy_core.arrays import Floats
+from hierarchy_core.model.frame import Frame, Kind
+from hierarchy_core.model.standard import Box, Model
+from hierarchy_core.proofs.records import Decision, Path
+
+_NARROWEST = 1e-9  # the share of its size below which a continuous range is not split
+T = lambda k, d: float(os.environ.get(k, d))
+
+
+def branch(frame: Frame, matrix: Floats, ratio: float) -> list[Path]:
+    """Decisions that lead to the parts of the frame's box; none if it cannot be split any further."""
+    model, box = frame.model, frame.box
+    if parts := _on_denominator(frame, matrix):
+        return parts
+    mean = matrix[0]
+    covariance = matrix - np.outer(mean, mean)
+    cost = frame.numerator - ratio * frame.denominator
+    variance = np.maximum(np.diag(covariance), 0)
+    rule = T("RULE", 0)
+    if rule == 0:
+        scores = np.abs(cost * covariance).sum(axis=1)
+    elif rule == 1:
+        scores = variance.copy()
+    elif rule == 2:
+        scores = np.abs((cost * covariance).sum(axis=1))
+    elif rule == 3:
+        scores = np.square(covariance).sum(axis=1)
+    elif rule == 4:
+        scores = np.sqrt(np.square(cost).sum(axis=1)) * variance
+    elif rule == 5:
+        scores = np.abs(cost * covariance).sum(axis=1) * variance
+    elif rule == 6:
+        scores = np.square(covariance).sum(axis=1) * np.abs(cost * covariance).sum(axis=1)
+    scores += 1e-3 * (scores.max() + np.abs(cost).max() * 1e-3 + 1e-300) * (variance + 1e-6)
+    lower, upper = box.lower[frame.variable], box.upper[frame.variable]
+    continuous = ~model.integer[frame.variable]
+    scores[~continuous] *= 4 if continuous[1:].any() else 1
+    scores[upper - lower <= continuous * _NARROWEST * np.maximum(np.abs(lower), np.abs(upper))] = -1
+    scores[continuous & (upper - lower < 1e-100)] = scores[0] = -1
+    if model.ternary:
+        scores[frame.square[frame.kind == Kind.TERNARY]] = -1
+        if T("TERN", 0) == 1:
+            scores[scores > 0] *= np.maximum(1.05 - np.diag(matrix), 0.05)[scores > 0]
+    k = int(np.argmax(np.nan_to_num(scores)))
+    if scores[k] < 0:
+        return []
+    i = int(frame.variable[k])
+    if model.ternary:
+        return _on_ternary(model, box, i)
+    value = lower[k] + (upper[k] - lower[k]) * min(max(float(np.nan_to_num(mean[k])), 0), 1)
+    if continuous[k]:
+        return _halves(i, 0.7 * value + 0.3 * (lower[k] + upper[k]) / 2)
+    margin = (upper[k] - lower[k]) // 8
+    return _halves(i, min(max(math.floor(value), lower[k] + margin), upper[k] - 1 - margin))
+
+
+def bisect(model: Model, box: Box) -> list[Path]:
+    """Split the widest range in the middle: for a box whose relaxation has failed."""
+    n = model.user_size
+    widths = (box.upper - box.lower)[:n]
+    i = int(np.argmax(widths))
+    if model.ternary:
+        return _on_ternary(model, box, i)
+    middle = (box.lower[i] + box.upper[i]) / 2
+    if model.integer[i]:
+        return _halves(i, math.floor(middle))
+    return _halves(i, middle) if widths[i] > _NARROWEST * max(abs(middle), 1) else []
+
+
+def _halves(target: int, value: float) -> list[Path]:
+    return [(Decision(target, float(value), side),) for side in (-1, 1)]
+
+
+def _on_ternary(model: Model, box: Box, i: int) -> list[Path]:
+    """x = 0, -1 and 1; or only x = 0 and x ≠ 0 while the signs are still symmetric."""
+    k = model.ternary
+    if box.lower[k + i] == 1:
+        return _halves(i, 0)
+    absent, present = _halves(k + i, 0)
+    symmetric = model.is_sign_symmetric and (box.lower[:k] == -box.upper[:k]).all()
+    if symmetric or box.upper[i] - box.lower[i] < 2 or T("TWO", 0):
+        return [absent, present]
+    return [absent, *(present + half for half in _halves(i, 0))]
+
+
+def _on_denominator(frame: Frame, matrix: Floats) -> list[Path]:
+    """Split the denominator's range, if the relaxation is a mixture of very different denominators."""
+    model, row = frame.model, frame.model.denominator_row
+    if row is None:
+        return []
+    lower, upper = frame.box.lower[row.target], frame.box.upper[row.target]
+    form = model.dense[2][row.target - model.size] @ frame.transform[1:]
+    mean = form @ matrix[0]
+    deviation = math.sqrt(max(form @ matrix @ form - mean**2, 0))
+    if not (deviation * abs(row.slope) > T("DEV", 0.15) * float(row.at(mean)) > 0 and lower < mean < upper):
+        return []
+    mean = min(max(mean, lower + (upper - lower) / 50), upper - (upper - lower) / 50)
+    return _halves(row.target, math.floor(mean) if model.integral[row.target] else mean)

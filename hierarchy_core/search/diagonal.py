@@ -1,0 +1,62 @@
+"""An eigenvalue bound that keeps the matrices sparse; see `DiagonalProof`.
+
+With the best weights it is the largest eigenvalue of the matrix with its off-diagonal signs dropped. Any
+positive weights give a valid bound (Collatz and Wielandt), so the eigenvector need not be accurate.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from hierarchy_core.arrays import Floats, Sparse
+from hierarchy_core.model.standard import Box, Model
+from hierarchy_core.proofs.records import DenominatorRange, DiagonalProof
+from hierarchy_core.proofs.rounding import lowered, rounding_error
+from hierarchy_core.proofs.simple import magnitude, separable_minimum
+from hierarchy_core.runtime.budget import Budget
+
+
+def diagonal_bound(model: Model, box: Box, denominator: DenominatorRange, budget: Budget) -> DiagonalProof:
+    """The best such proof that a short search over the ratio finds."""
+    f, g = model.numerator, model.denominator
+    sizes = magnitude(f, box), magnitude(g, box)
+    reach = np.maximum(np.abs(box.lower), np.abs(box.upper))[: model.size]
+    weights = _perron(f.Q, budget) if model.size > 50 else np.ones(model.size)
+    parts = [_off_diagonal(h.Q) for h in (f, g)]
+    spreads = [abs(part) @ weights / weights for part in parts]
+    diagonals = f.Q.diagonal(), g.Q.diagonal()
+
+    def margin(ratio: float) -> float:
+        spread = spreads[0] + abs(ratio) * spreads[1]  # at least that of the difference
+        squares = diagonals[0] - ratio * diagonals[1] - spread
+        least = separable_minimum(squares, f.q - ratio * g.q, model, box).sum() + f.c - ratio * g.c
+        return float(least)
+
+    def proved(ratio: float) -> float:
+        terms = sizes[0] + abs(ratio) * sizes[1] + (spreads[0] + abs(ratio) * spreads[1]) @ reach**2
+        return lowered(
+            ratio, (max(-margin(ratio), 0) + rounding_error(2 * model.size, terms)) / denominator.least
+        )
+
+    low, high = -sizes[0] / denominator.least, sizes[0] / denominator.least
+    for _ in range(45 if model.size > 50 else 8):
+        middle = (low + high) / 2
+        low, high = (middle, high) if margin(middle) >= 0 else (low, middle)
+    ratio = max((low, high, 0.0), key=proved)
+    return DiagonalProof(ratio, weights, proved(ratio))
+
+
+def _off_diagonal(matrix: Sparse) -> Sparse:
+    return matrix - sparse.diags_array(matrix.diagonal())
+
+
+def _perron(matrix: Sparse, budget: Budget) -> Floats:
+    """Power iteration on |off-diagonal| - diagonal, shifted to have no negative entry."""
+    absolute, diagonal = abs(_off_diagonal(matrix)), matrix.diagonal()
+    shift = diagonal.max() - diagonal + absolute.sum() / (2 * len(diagonal)) + 1e-300
+    weights = np.ones(len(diagonal))
+    for _ in range(100):
+        if budget.stop:
+            break
+        weights = absolute @ weights + shift * weights
+        weights = weights / weights.max() + 1e-12
+    return weights

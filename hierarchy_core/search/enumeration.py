@@ -1,0 +1,58 @@
+"""Trying every point of a small box."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from hierarchy_core.arrays import Floats
+from hierarchy_core.model.standard import Box, Model
+from hierarchy_core.points.incumbent import Incumbent
+from hierarchy_core.proofs.rounding import rounding_error
+
+
+def count_points(model: Model, box: Box) -> float:
+    """How many points the variables' ranges hold, at most."""
+    n = model.user_size
+    widths = (box.upper - box.lower)[:n]
+    if widths[~model.integer[:n]].any():
+        return math.inf
+    if model.ternary:
+        widths = widths - ((box.lower[n : 2 * n] == 1) & (widths == 2))
+    return math.exp(min(np.log1p(widths).sum(), 100)) * (1 - 1e-12)
+
+
+def try_all(model: Model, box: Box, incumbent: Incumbent, cutoff: Callable[[], float]) -> None:
+    """Offer every point of the box whose ratio could be at or below `cutoff()`."""
+    points = _points(model, box)
+    numerator, denominator, rows = model.dense
+    reach = np.abs(points).max(axis=0)
+    activity, room = points[:, 1:] @ rows.T, 2e-9 * (np.abs(rows) @ np.maximum(reach[1:], 1))
+    lower, upper = box.lower[model.size :], box.upper[model.size :]
+    points = points[((activity >= lower - room) & (activity <= upper + room)).all(axis=1)]
+    used = np.flatnonzero(reach)
+    parts = [matrix[np.ix_(used, used)] for matrix in (numerator, denominator)]
+    f, g = (((points[:, used] @ part) * points[:, used]).sum(axis=1) for part in parts)
+    errors = [rounding_error(2 * used.size, reach[used] @ np.abs(part) @ reach[used]) for part in parts]
+    # The least that each ratio can be, whatever the rounding did.
+    f = f - errors[0]
+    g = np.where(f < 0, g - errors[1], g + errors[1])
+    least = np.divide(f, g, out=np.full(f.size, -np.inf), where=g > 0)
+    for k in np.argsort(least, kind="stable"):
+        if least[k] > cutoff():
+            return
+        incumbent.offer(points[k, 1 : model.user_size + 1], screened=True)
+
+
+def _points(model: Model, box: Box) -> Floats:
+    """A row (1, x), or (1, x, x²) for a ternary model, for each point."""
+    n = model.user_size
+    free = np.flatnonzero((box.lower < box.upper)[:n])
+    steps = 1 + (box.lower[n + free] == 1) if model.ternary else np.ones(free.size, int)
+    axes = [np.arange(box.lower[i], box.upper[i] + 1, step) for i, step in zip(free, steps, strict=True)]
+    points = np.tile(np.r_[1, box.lower[: model.size]], (math.prod(map(len, axes)), 1))
+    for i, grid in zip(free, np.meshgrid(*axes, copy=False), strict=True):
+        points[:, i + 1] = grid.ravel()
+    if model.ternary:
+        points[:, n + 1 :] = points[:, 1 : n + 1] ** 2
+    return points

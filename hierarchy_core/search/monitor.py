@@ -1,0 +1,46 @@
+"""Telling the user how a search goes."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from hierarchy_core.flow.preparation import Prepared
+from hierarchy_core.results import Progress
+from hierarchy_core.runtime.budget import Budget
+from hierarchy_core.search.tree import Search
+
+
+class Monitor:
+    """Keeps the history of a search, and passes each entry to a callback."""
+
+    def __init__(
+        self, prepared: Prepared, search: Search, budget: Budget, callback: Callable[[Progress], Any] | None
+    ) -> None:
+        self._prepared, self._search, self._budget, self._callback = prepared, search, budget, callback
+        self.history: list[Progress] = []
+        self._due, self._value = 0.0, search.incumbent.value
+
+    def report(self, final: bool = False) -> None:
+        """Note the state, if there is a better point or some time has passed."""
+        search, now = self._search, self._budget.elapsed
+        value = search.incumbent.value
+        if now < self._due and value == self._value and not final:
+            return
+        self._due, self._value = now + min(max(now / 10, 0.05), 0.25), value
+        bound = search.bound
+        gap = search.task.relative_gap(value, bound)
+        progress = Progress(
+            "searching",
+            now,
+            self._prepared.outward(bound) if abs(bound) < math.inf else None,
+            self._prepared.objective(value),
+            gap if gap < math.inf else None,
+            search.nodes,
+            len(search.open),
+            search.iterations,
+        )
+        if len(self.history) > 1 and now < 1.005 * self.history[-2].seconds:
+            self.history.pop()  # keeps the history of a long run short
+        self.history.append(progress)
+        if self._callback is not None:
+            self._callback(progress)

@@ -1,0 +1,171 @@
+"""`solve`: from a problem to its best point, with a bound."""
+
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from hierarchy_core.arrays import Floats, as_floats
+from hierarchy_core.errors import InputError
+from hierarchy_core.flow.preparation import Prepared, as_ratio, prepare
+from hierarchy_core.flow.sizing import memory_limit as parse_memory_limit
+from hierarchy_core.model.cuts import CutFamily, choose_cuts
+from hierarchy_core.options import real_number, whole_number
+from hierarchy_core.problems.base import DiscreteForm, Problem
+from hierarchy_core.problems.ratio import RatioProblem
+from hierarchy_core.registry import Registry, default_registry
+from hierarchy_core.results import Progress, Solution
+from hierarchy_core.runtime.budget import Budget, Stopped
+from hierarchy_core.search.lattice import Lattice
+from hierarchy_core.search.monitor import Monitor
+from hierarchy_core.search.start import begin, default_families, is_dense, keep_looking, matrix_backend
+from hierarchy_core.search.task import Task
+from hierarchy_core.search.tree import Search
+from hierarchy_core.search.unproved import unproved_solution
+
+
+def solve(
+    problem: Problem,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    *,
+    start: Any = None,
+    seed: int = 0,
+    cuts: bool | str | Iterable[str | CutFamily] | None = None,
+    node_limit: int | None = None,
+    memory_limit: float | str | None = None,
+    certificate: bool = False,
+    callback: Callable[[Progress], Any] | None = None,
+    registry: Registry | None = None,
+) -> Solution:
+    """Find an optimal point by branch-and-bound, and prove that it is optimal.
+
+    Args:
+        problem: A MIFQP or TFQP whose variables are bounded, by their own limits or by the rows.
+        time_limit: Seconds. At the limit, or on Ctrl-C, the best point and a valid bound are returned.
+        gap: The relative gap at which to stop. By default 0 for integer variables with integer data, 1e-6
+            for other integer problems, and 1e-4 with continuous variables.
+        start: A feasible point to begin with.
+        seed: With one worker, a run that ends before its time limit repeats exactly for the same seed.
+        cuts: The cut families to use at the nodes; False for none.
+        node_limit: Stop after this many nodes.
+        memory_limit: Bytes, or text such as "4GB". If the relaxation needs more, only a local search runs.
+        certificate: Keep the proof of every node, for `Solution.certificate`.
+        callback: Called with a `Progress` a few times a second, and for each better point.
+        registry: Where names are looked up; by default among the installed plugins.
+    """
+    budget, registry = Budget(time_limit), registry or default_registry()
+    original, limit = as_ratio(problem), parse_memory_limit(memory_limit)
+    families = default_families(registry) if cuts is None else choose_cuts(cuts, registry)
+    gap = None if gap is None else real_number(gap, "the gap", 0)
+    seed = whole_number(seed, "the seed", 0)
+    nodes = math.inf if node_limit is None else whole_number(node_limit, "the node limit", 0)
+    twin = original.discrete_form()
+    searched = original if twin is None else as_ratio(twin.problem)
+    first = None if start is None else _checked_start(original, start)
+    with budget.catching():
+        try:
+            prepared = prepare(searched, budget, registry, limit)
+        except Stopped as stop:
+            return _unprepared(original, stop.args[0], first, budget)
+        if first is not None:
+            prepared.incumbent.offer(first if twin is None else twin.from_original(first))
+        if prepared.sign.emptiness is not None:
+            evidence = prepared.evidence(prepared.sign.emptiness, math.inf, None)
+            bound = prepared.outward(math.inf)
+            return Solution(
+                "infeasible", None, bound, 0.0, None, 0, budget.elapsed, problem=original, evidence=evidence
+            )
+        if prepared.root.unbounded or prepared.sign.range is None:
+            return _restated(unproved_solution(prepared, seed, budget), original, twin)
+        model = prepared.root.model
+        if gap is None:
+            gap = 0.0 if Lattice.of(model) else 1e-6 if model.integer.all() else 1e-4
+        backend = matrix_backend(registry)
+        task = Task(
+            searched,
+            model,
+            prepared.root.box,
+            prepared.sign.range,
+            backend,
+            families,
+            gap,
+            limit / 16,
+            certificate,
+            seed,
+        )
+        search = begin(task, prepared.incumbent, budget)
+        monitor = Monitor(prepared, search, budget, callback)
+        with suppress(Stopped):
+            search.warm_up(budget, monitor.report)
+        dense = is_dense(task, limit, budget)
+        if dense:
+            search.run(budget, lambda: search.nodes >= nodes, monitor.report)
+        else:
+            keep_looking(search, budget, monitor.report)
+        stop_reason = budget.stop or ("node_limit" if dense else "too_large")
+    return _restated(_solution(prepared, search, stop_reason, monitor), original, twin)
+
+
+def _checked_start(problem: RatioProblem, start: Any) -> Floats:
+    x = as_floats(start, "the starting point")
+    if x.shape != (problem.size,):
+        raise InputError(
+            f"the starting point has shape {x.shape}; give {problem.size} numbers, one for each variable"
+        )
+    if violation := problem.violation(x):
+        raise InputError(f"the starting point is not feasible: {violation}; correct it or leave it out")
+    return x
+
+
+def _unprepared(problem: RatioProblem, status: str, x: Floats | None, budget: Budget) -> Solution:
+    bound = -math.inf if problem.sense == "min" else math.inf
+    objective = None if x is None else problem.evaluate(x)
+    reason = "the run stopped before the first bound"
+    return Solution(
+        status, objective, bound, math.inf, x, 0, budget.elapsed, False, reason=reason, problem=problem
+    )
+
+
+def _solution(prepared: Prepared, search: Search, stop_reason: str, monitor: Monitor) -> Solution:
+    task, best, bound = search.task, search.incumbent, search.bound
+    gap = task.relative_gap(best.value, bound)
+    status = stop_reason if search.open else "inaccurate"
+    if gap <= task.gap:
+        status = "infeasible" if best.x is None else "optimal"
+    fraction = None
+    if task.lattice and isinstance(best.value, Fraction):
+        fraction = best.value if prepared.problem.sense == "min" else -best.value
+    monitor.report(final=True)
+    return Solution(
+        status,
+        prepared.objective(best.value),
+        prepared.outward(bound),
+        gap,
+        best.x,
+        search.nodes,
+        monitor.history[-1].seconds,
+        fraction=fraction,
+        history=tuple(monitor.history),
+        problem=prepared.problem,
+        evidence=prepared.evidence(search.all_claims(), bound, best.x) if task.keep_proofs else None,
+    )
+
+
+def _restated(solution: Solution, problem: RatioProblem, twin: DiscreteForm | None) -> Solution:
+    """A solution of the twin as one of the problem itself."""
+    if twin is None or solution.x is None:
+        return replace(solution, problem=problem)
+    x = np.asarray(twin.to_original(solution.x), float)
+    if violation := problem.violation(x):
+        raise InputError(f"the problem's discrete form led to a point that is not feasible: {violation}")
+    evidence = solution.evidence and replace(solution.evidence, point=x, discrete=True)
+    objective = problem.evaluate(x)
+    if solution.objective is not None and math.isclose(objective, solution.objective, rel_tol=1e-12):
+        objective = solution.objective  # x itself is rounded, as 1/3 is
+    fraction = solution.fraction if objective == solution.objective else None
+    return replace(solution, x=x, objective=objective, fraction=fraction, problem=problem, evidence=evidence)

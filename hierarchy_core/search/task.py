@@ -1,0 +1,97 @@
+"""What a search is asked to do, and the nodes that it does it with. All of it can be sent to a worker."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from hierarchy_core.engine.interface import MatrixBackend
+from hierarchy_core.engine.warm import WarmStart
+from hierarchy_core.model.cuts import CutFamily
+from hierarchy_core.model.denominator import narrowed
+from hierarchy_core.model.standard import Box, Model
+from hierarchy_core.problems.ratio import RatioProblem
+from hierarchy_core.proofs.records import Claim, Decision, DenominatorRange, Path
+from hierarchy_core.search.lattice import Lattice
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Minimise `model` on `box`, to within a relative gap; `problem` judges feasibility."""
+
+    problem: RatioProblem
+    model: Model
+    box: Box
+    denominator: DenominatorRange
+    backend: MatrixBackend
+    families: list[CutFamily]
+    gap: float
+    memory: float
+    """Bytes that open nodes may hold, above which the search goes depth first."""
+    keep_proofs: bool = False
+    seed: int = 0
+    enumerated: int = 4096
+    """A box with at most this many points is not relaxed; its points are tried."""
+    positive: bool = False
+    """Whether the aim is to show that the minimum is positive, so that the gap is relative right down to 0."""
+
+    @cached_property
+    def lattice(self) -> Lattice | None:
+        """The values that the ratio can take, if they are few."""
+        return Lattice.of(self.model)
+
+    @cached_property
+    def small(self) -> float:
+        """Objectives below this count as this in a relative gap: 0.001, or less on a small scale."""
+        f, reach = (
+            self.model.numerator,
+            np.maximum(abs(self.box.lower), abs(self.box.upper))[: self.model.size],
+        )
+        entries = f.Q.tocoo()
+        terms = np.r_[entries.data * reach[entries.row] * reach[entries.col], f.q * reach, f.c]
+        return 0.0 if self.positive else 1e-3 * min(1.0, np.abs(terms).max() / self.denominator.most or 1.0)
+
+    def relative_gap(self, value: Fraction | float, bound: Fraction | float) -> float:
+        """The gap between an incumbent's value and a lower bound."""
+        if value == bound:
+            return 0.0
+        if value == math.inf or bound == -math.inf:
+            return math.inf
+        return float(Fraction(value) - Fraction(bound)) / max(abs(float(value)), self.small, 1e-300)
+
+    def denominator_on(self, box: Box) -> DenominatorRange:
+        """The denominator's range on a part of the root box."""
+        known = narrowed(self.denominator, self.model, box)
+        return known if known.least <= known.most else self.denominator
+
+    def box_at(self, path: Path) -> Box:
+        """The box that a path leads to."""
+        box = self.box.copy()
+        for decision in path:
+            apply(self.model, box, decision)
+        return box
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A box that is still to be searched."""
+
+    path: Path
+    bound: float
+    support: Claim | None = None
+    """The proof of `bound`, on this box or on one around it, if proofs are kept."""
+    warm: WarmStart | None = None
+    estimate: float = -math.inf
+    """About what the relaxation of the box around it is worth; nodes are taken in this order."""
+
+
+def apply(model: Model, box: Box, decision: Decision) -> None:
+    """Narrow a box in place."""
+    target, value, side = decision
+    if side < 0:
+        box.upper[target] = min(box.upper[target], value)
+    else:
+        box.lower[target] = max(box.lower[target], value + model.integral[target] if side else 0)
+    model.settle(box)

@@ -1,0 +1,221 @@
+"""The search itself: a queue of open nodes, an incumbent, and what has been proved of the rest."""
+
+import heapq
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from hierarchy_core.engine.relaxer import Relaxer
+from hierarchy_core.engine.root import best_layout
+from hierarchy_core.model.frame import Frame, Layout
+from hierarchy_core.model.presolve import refute
+from hierarchy_core.model.standard import Box
+from hierarchy_core.points.finder import Finder
+from hierarchy_core.points.incumbent import Incumbent
+from hierarchy_core.proofs.records import Claim, DenominatorRange, EnumerationProof, Path, Proof
+from hierarchy_core.proofs.rounding import round_down, round_up
+from hierarchy_core.proofs.simple import prove_empty
+from hierarchy_core.runtime.budget import Budget, Stopped
+from hierarchy_core.runtime.processes import one_blas_thread
+from hierarchy_core.search.bounding import work_on
+from hierarchy_core.search.branching import bisect, branch
+from hierarchy_core.search.enumeration import count_points, try_all
+from hierarchy_core.search.propagation import propagate
+from hierarchy_core.search.task import Node, Task
+
+
+class Search:
+    """Best-first branch-and-bound. At any moment each feasible point is in an open node or a closed one."""
+
+    def __init__(self, task: Task, nodes: Iterable[Node], incumbent: Incumbent | None = None) -> None:
+        self.task = task
+        self.incumbent = incumbent or Incumbent(task.problem, task.model)
+        self.claims: list[Claim] = []
+        """The proofs of the closed nodes, if proofs are kept."""
+        self.closed: Fraction | float = math.inf
+        """No point of a closed node is below both this and the incumbent."""
+        self.nodes = self.iterations = 0
+        self._random = np.random.default_rng(task.seed)
+        self.finder = Finder(self.incumbent, task.box, self._random)
+        self._queue: list[tuple[float, int, Node]] = []
+        self._stack: list[Node] = []
+        self._pushed = self._bytes = 0
+        self._current: Node | None = None
+        self._layout: Layout | None = None
+        self._thresholds: dict[tuple[Fraction, float, float], float] = {}
+        self.add(nodes)
+
+    @property
+    def open(self) -> list[Node]:
+        """The nodes that are still to be searched."""
+        current = [] if self._current is None else [self._current]
+        return [*current, *self._stack, *(node for _, _, node in self._queue)]
+
+    @property
+    def bound(self) -> Fraction | float:
+        """The certified lower bound."""
+        least: Fraction | float = min((node.bound for node in self.open), default=math.inf)
+        least = min(least, self.closed)
+        if self.task.lattice and isinstance(least, float):
+            least = self.task.lattice.above(least, self.task.denominator)
+        return min(least, self.incumbent.value)
+
+    def all_claims(self) -> list[Claim]:
+        """Proofs that cover the closed and the open nodes, as far as those have any."""
+        supports = {id(node.support): node.support for node in self.open if node.support is not None}
+        return [*self.claims, *supports.values()]
+
+    def add(self, nodes: Iterable[Node]) -> None:
+        """Queue nodes. Once they hold too much memory, new ones are searched first, so that few pile up."""
+        for node in nodes:
+            if self._bytes > self.task.memory:
+                self._stack.append(node)
+            else:
+                self._pushed += 1
+                self._bytes += _bytes(node)
+                heapq.heappush(self._queue, (max(node.estimate, node.bound), -self._pushed, node))
+
+    def take(self) -> Node:
+        """Remove the next open node."""
+        if self._stack:
+            return self._stack.pop()
+        node = heapq.heappop(self._queue)[2]
+        self._bytes -= _bytes(node)
+        return node
+
+    def warm_up(self, budget: Budget, report: Callable[[], None]) -> None:
+        """Look for good points before the first relaxation, unless the box is small enough to try them all."""
+        size = self.task.model.user_size
+        if count_points(self.task.model, self.task.box) > self.task.enumerated:
+            self.finder.from_spectrum(1, min(2 * size, 5000), budget)
+            for _ in range(1 + min(size // 4, 20)):
+                report()
+                self.finder.from_random(1, min(4 * size, 5000), budget)
+
+    def run(
+        self, budget: Budget, pause: Callable[[], bool] = bool, report: Callable[[], None] = bool
+    ) -> None:  # type: ignore[assignment]
+        """Search until no node is open, the budget ends, or `pause()` is true between two nodes."""
+        with one_blas_thread(), np.errstate(all="ignore"):
+            while (self._queue or self._stack) and not budget.stop and not pause():
+                self._current = self.take()
+                try:
+                    with suppress(Stopped):
+                        self._process(self._current, budget, report)
+                finally:
+                    if self._current is not None:
+                        self._stack.append(self._current)
+                        self._current = None
+                report()
+
+    def cutoff(self, denominator: DenominatorRange) -> float:
+        """A box with this denominator and a bound above the cutoff needs no more search."""
+        value = self.incumbent.value
+        if value == math.inf:
+            return math.inf
+        allowed = self.task.gap * max(abs(float(value)), self.task.small) * (1 - 1e-9)
+        return min(self._threshold(denominator), round_up(Fraction(value) - Fraction(allowed)))
+
+    def _threshold(self, denominator: DenominatorRange) -> float:
+        """No ratio lies strictly between this and the incumbent's."""
+        value, lattice = self.incumbent.value, self.task.lattice
+        if lattice is None or not isinstance(value, Fraction):
+            return round_up(value)
+        key = (value, denominator.least, denominator.most)
+        if key not in self._thresholds:
+            self._thresholds[key] = round_up(lattice.below(value, denominator))
+        return self._thresholds[key]
+
+    def _process(self, node: Node, budget: Budget, report: Callable[[], None]) -> None:
+        task, model = self.task, self.task.model
+        box = task.box_at(node.path)
+        if node.bound > self.cutoff(task.denominator):
+            return self._close(node, task.denominator)
+        path, cut_off = propagate(model, box, node.path)
+        self._keep(cut_off)
+        self._current = node = replace(node, path=path)
+        self.nodes += 1
+        denominator = task.denominator if box.is_empty else task.denominator_on(box)
+        if proof := prove_empty(model, box):
+            return self._close(self._improved(node, proof), denominator)
+        if count_points(model, box) <= max(task.enumerated, 1):
+            try_all(model, box, self.incumbent, lambda: self._threshold(denominator))
+            self._current = None
+            return self._keep([Claim(path, EnumerationProof(self.incumbent.value))])
+        if model.matrix.shape[0] > 1 and (proof := refute(model, box, budget)):
+            return self._close(self._improved(node, proof), denominator)
+        try:
+            parts, node = self._relax(node, box, denominator, budget, report)
+        except np.linalg.LinAlgError:  # proves nothing, so the box is split as it is
+            parts, node = bisect(model, box), replace(self._current, warm=None)
+        if node.bound > self.cutoff(denominator) or node.bound == math.inf or not parts:
+            return self._close(node, denominator)
+        self._current = None
+        return self.add(replace(node, path=(*path, *part)) for part in parts)
+
+    def _relax(
+        self, node: Node, box: Box, denominator: DenominatorRange, budget: Budget, report: Callable[[], None]
+    ) -> tuple[list[Path], Node]:
+        task, model = self.task, self.task.model
+        self._layout = self._layout or best_layout(Frame(model, task.box))
+        frame = Frame(model, box, self._layout)
+        relaxer = Relaxer(frame, task.backend, frame.inequalities, True, denominator, self._random, node.warm)
+        first, size = node.warm is None, model.user_size
+
+        def record() -> Node:
+            assert self._current is not None
+            if relaxer.bound > self._current.bound:
+                proof = relaxer.proof if task.keep_proofs else None
+                self._current = replace(
+                    self._current, bound=relaxer.bound, support=proof and Claim(node.path, proof)
+                )
+            return self._current
+
+        def between() -> None:
+            record()
+            rounds = relaxer.rounds
+            if first and rounds & (rounds - 1) == 0 or rounds % 16 == 0:
+                self.finder.from_matrix(frame, relaxer.iterate.matrix, 3, 2 * size, budget)
+            if first and size > 100:
+                self.finder.from_random(size // 100, 10 * size, budget)
+            report()
+
+        try:
+            work_on(relaxer, task.families, lambda: self.cutoff(denominator), first, between, budget)
+        except Stopped:
+            relaxer.certify()
+            raise
+        finally:
+            node = record()
+            self.iterations += relaxer.iterations
+        iterate = relaxer.iterate
+        if node.bound > self.cutoff(denominator) or node.bound == math.inf:
+            return [], node
+        if not np.isfinite(iterate.matrix).all() or not np.isfinite(iterate.slack).all():
+            raise np.linalg.LinAlgError("the iterate is not finite")
+        self.finder.from_matrix(frame, iterate.matrix, 8 if first else 1, 2 * size, budget)
+        estimate = min(iterate.ratio, relaxer.value)
+        node = replace(node, warm=relaxer.warm_start(), estimate=estimate)
+        return branch(frame, iterate.matrix, estimate), node
+
+    def _improved(self, node: Node, proof: Proof) -> Node:
+        return replace(node, bound=round_down(proof.bound), support=Claim(node.path, proof))
+
+    def _close(self, node: Node, denominator: DenominatorRange) -> None:
+        self._current = None
+        if not node.bound > self._threshold(denominator):
+            self.closed = min(self.closed, node.bound)
+        if node.support is not None:
+            self._keep([node.support])
+
+    def _keep(self, claims: list[Claim]) -> None:
+        if self.task.keep_proofs:
+            self.claims += claims
+
+
+def _bytes(node: Node) -> int:
+    return 500 if node.warm is None else node.warm.bytes // 2  # shared with a sibling
