@@ -37,12 +37,14 @@ def cut_fields(frame: Frame, cuts: Cuts, multipliers: Floats) -> Fields:
 
 def _by_arity(cuts: Cuts, multipliers: Floats, order: int) -> Iterator[tuple[Ints, Floats, Floats]]:
     """For each number of coordinates: those of each cut, the triangle of its coefficients, its multiplier."""
-    first, second = cuts.owner * order + cuts.first, cuts.owner * order + cuts.second
-    present = np.zeros((len(cuts), order), bool)
-    present.reshape(-1)[first] = present.reshape(-1)[second] = True
-    present[:, 0] = False
-    ranks = np.cumsum(present, axis=1, dtype=np.int32)
-    arities, i, j = ranks[:, -1], ranks.reshape(-1)[first], ranks.reshape(-1)[second]
+    # A key is a cut and one of its coordinates. Each cut has the constant, whose key comes first.
+    constants = np.arange(len(cuts) + 1) * order
+    first, second = constants[cuts.owner] + cuts.first, constants[cuts.owner] + cuts.second
+    keys = np.sort(np.concatenate([constants, first, second]))
+    keys = keys[np.diff(keys, prepend=-1) > 0]
+    heads = np.searchsorted(keys, constants)
+    i, j = (np.searchsorted(keys, side) - heads[cuts.owner] for side in (first, second))
+    arities = np.diff(heads) - 1
     sizes = (arities + 1) * (arities + 2) // 2
     starts = np.cumsum(sizes) - sizes
     terms = cuts.coefficient * np.sign(multipliers)[cuts.owner]
@@ -53,7 +55,7 @@ def _by_arity(cuts: Cuts, multipliers: Floats, order: int) -> Iterator[tuple[Int
         # Cuts with equal coefficients are put side by side, where they take next to no room.
         alike = np.argsort(coefficients @ np.cos(np.arange(coefficients.shape[1])), kind="stable")
         members = members[alike]
-        coordinates = np.nonzero(present[members])[1].reshape(members.size, arity)
+        coordinates = keys[heads[members, None] + np.arange(1, arity + 1)] % order
         yield coordinates, coefficients[alike], np.abs(multipliers[members])
 
 

@@ -1,0 +1,75 @@
+"""Small problems, and their optima by enumeration."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+import hierarchy_core as hc
+
+
+def polarity(size, seed):
+    """Sign-symmetric and ternary, with the support as its denominator."""
+    signs = np.triu(np.random.default_rng(seed).integers(-1, 2, (size, size)), 1)
+    return hc.TFQP(hc.Quadratic(signs + signs.T), hc.Quadratic(np.eye(size)), nonzero=True, sense="max")
+
+
+def ternary(size, seed):
+    """Ternary with no symmetry, and a negative denominator."""
+    random = np.random.default_rng(seed)
+    f = hc.Quadratic(random.integers(-4, 5, (size, size)), random.integers(-4, 5, size))
+    g = hc.Quadratic(-np.diag(random.integers(1, 4, size)), c=-2)
+    return hc.TFQP(f, g, constraints=(random.integers(-2, 3, size), -1, 2))
+
+
+def binary(size, seed):
+    """A quadratic over a linear function, with an equality."""
+    random = np.random.default_rng(seed)
+    f, g = (
+        hc.Quadratic(random.integers(-9, 10, (size, size))),
+        hc.Quadratic(q=random.integers(1, 5, size), c=1),
+    )
+    return hc.MIFQP(f, g, constraints=(np.ones(size), size // 2, size // 2), bounds=(0, 1), integrality=1)
+
+
+def cut(size, seed):
+    """The heaviest cut of a complete graph."""
+    weights = np.triu(np.random.default_rng(seed).integers(1, 4, (size, size)), 1)
+    weights += weights.T
+    return hc.MIFQP(
+        hc.Quadratic(np.diag(weights.sum(1)) - weights), bounds=(0, 1), integrality=1, sense="max"
+    )
+
+
+def integers(size, seed, reach=3):
+    """Wide integers under a convex numerator, whose least real point is not an integer."""
+    random = np.random.default_rng(seed)
+    root = random.integers(-2, 3, (size, size))
+    f = hc.Quadratic(root @ root.T + np.eye(size), random.integers(-9, 10, size))
+    row = random.integers(-2, 3, size)
+    return hc.MIFQP(f, 2, constraints=(row, -np.inf, 3), bounds=(-reach, reach), integrality=1)
+
+
+def optimum(problem):
+    """The exact optimum, for integer variables and small multiples of 1/2 as data; infinite if none."""
+    axes = [np.arange(low, high + 1) for low, high in zip(problem.lower, problem.upper, strict=True)]
+    x = np.reshape(np.meshgrid(*axes), (problem.size, -1)).T
+    rows = problem.constraints
+    activity = x @ rows.matrix.toarray().T
+    x = x[((activity >= rows.lower) & (activity <= rows.upper)).all(axis=1)]
+    if isinstance(problem, hc.TFQP):
+        support = np.count_nonzero(x, axis=1)
+        x = x[(support >= problem.support[0]) & (support <= problem.support[1])]
+    sign = 1 if problem.sense == "min" else -1
+    if not len(x):
+        return sign * math.inf
+    f, g = (((x @ h.Q.toarray() + h.q) * x).sum(1) + h.c for h in (problem.numerator, problem.denominator))
+    best = np.argmin(sign * f / g)
+    return Fraction(f[best]) / Fraction(g[best])
+
+
+def is_true(verdict, best):
+    """Whether all that a verdict says agrees with this optimum."""
+    sign = 1 if verdict.sense == "min" else -1
+    attained = verdict.objective is None or sign * verdict.objective >= sign * best
+    return attained and sign * verdict.bound <= sign * best
