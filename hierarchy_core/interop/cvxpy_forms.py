@@ -12,6 +12,7 @@ import numpy as np
 from cvxpy.atoms.affine.add_expr import AddExpression
 from cvxpy.atoms.affine.affine_atom import AffAtom
 from cvxpy.atoms.affine.binary_operators import DivExpression, MulExpression, multiply
+from cvxpy.atoms.affine.index import index
 from cvxpy.atoms.affine.unary_operators import NegExpression
 from cvxpy.atoms.atom import Atom
 from cvxpy.atoms.elementwise.power import Power
@@ -132,6 +133,16 @@ class Forms:
         return self._affine(node)
 
     def _affine(self, node: Any) -> Sparse:
+        # Models built in loops are mostly sums of entries x[i], which need no differentiation.
+        if isinstance(node, index) and isinstance(node.args[0], cp.Variable):
+            entries = (
+                _flat(node.numeric([_positions(node.args[0])])).astype(int) + self._starts[node.args[0].id]
+            )
+            return sparse.csr_array(
+                (np.ones(node.size), entries, range(node.size + 1)), (node.size, self._width)
+            )
+        if isinstance(node, AddExpression) and all(part.shape == node.shape for part in node.args):
+            return sum(map(self._affine, node.args[1:]), self._affine(node.args[0]))
         constant = _flat(node.value)
         rows, columns, values = [np.arange(node.size)], [np.zeros(node.size, dtype=int)], [constant]
         for variable, gradient in ({} if node.is_constant() else node.grad).items():

@@ -1,5 +1,6 @@
 """CVXPY problems: their conversion, and `problem.solve(method="copos")`."""
 
+import inspect
 import math
 from typing import Any
 
@@ -46,7 +47,7 @@ def from_cvxpy(model: Any) -> ConvertedProblem:
     return assemble(blocks, ratio, rows, "max" if isinstance(model.objective, cp.Maximize) else "min")
 
 
-def solve_cvxpy(model: Any, **options: Any) -> float:
+def solve_cvxpy(model: Any, *, verbose: bool = False, **options: Any) -> float:
     """What `problem.solve(method="copos", **options)` runs. The options are those of `solve`.
 
     Sets the variables, `status` and `value`; `solver_stats.extra_stats` is our result, with its bound.
@@ -55,8 +56,13 @@ def solve_cvxpy(model: Any, **options: Any) -> float:
     from cvxpy.problems.problem import SolverStats
     from cvxpy.reductions.solution import Solution
 
+    known = list(inspect.signature(hierarchy_core.solve).parameters)[1:]
+    for name in sorted(options.keys() - known):
+        raise InputError(f"the method 'copos' has no option {name!r}; use: verbose, {', '.join(known)}")
     problem = from_cvxpy(model)
     result = hierarchy_core.solve(problem, **options)
+    if verbose:
+        print(problem, result, sep="\n")
     if result.x is not None:
         problem.assign(result.x)
         status, value = cp.OPTIMAL if result.status == "optimal" else cp.USER_LIMIT, result.objective
