@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hierarchy_core.arrays import Floats
+from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.gaps import relative_gap
-from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.results import Bound, Displayed, Progress
 
 CLOSED_GAP = 1e-5
@@ -31,7 +31,7 @@ class Convergence(Displayed):
     x: Floats | None = field(repr=False)
     """The best feasible point, with the value `objective`."""
     seconds: float
-    problem: RatioProblem = field(repr=False)
+    problem: Problem = field(repr=False)
     progress: Progress | None = field(default=None, repr=False)
     """For a callback: how the row in hand is going."""
 

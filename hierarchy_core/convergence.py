@@ -5,19 +5,17 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from hierarchy_core.comparison import CLOSED_GAP, Convergence
 from hierarchy_core.errors import InputError, TooLargeError
 from hierarchy_core.flow.backend import Backend
-from hierarchy_core.flow.bounding import Flow
+from hierarchy_core.flow.bounding import Flow, start_flow
 from hierarchy_core.flow.cone import ConeApproximation
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.reformulation import Reformulation
-from hierarchy_core.flow.sizing import choose_backend, named_backend
+from hierarchy_core.flow.sizing import named_backend
+from hierarchy_core.general.flow import GeneralFlow
 from hierarchy_core.model.cuts import CutFamily, choose_cuts
 from hierarchy_core.options import real_number, whole_number
-from hierarchy_core.points.finder import Finder
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.registry import Registry
 from hierarchy_core.results import Bound, Progress
@@ -56,13 +54,13 @@ def converge(
         backend: By default the fastest one for each row.
         time_limit: Seconds for the whole table. At the limit, or on Ctrl-C, the rows so far are returned.
         gap: Stop once the relative gap is below this. With 0, every level is solved.
-        cuts: Cut families, or True for all. Level 0 of each inner cone gets a second row, with them.
+        cuts: Cut families, or True for all. Level 0 of each inner cone named, or dnn, gets a row with them.
         memory_limit: Bytes, or text such as "4GB". A larger level is a row with the status "skipped".
         callback: Called with the table so far, after each row and now and then within one.
         registry: Where names are looked up; by default among the installed plugins.
     """
     budget = Budget(time_limit)
-    flow = Flow(problem, reformulation, memory_limit, registry)
+    flow = start_flow(problem, reformulation, memory_limit, registry)
     last = None if max_level is None else whole_number(max_level, "the last level", 0)
     ladders = _ladders(cones, choose_cuts(cuts, flow.registry), flow.registry)
     run = _Run(flow, ladders, last, named_backend(backend, flow.registry), budget, callback)
@@ -100,7 +98,8 @@ def _ladders(cones: Any, families: list[CutFamily], registry: Registry) -> list[
         plain = [_Ladder(cone, promised=True) for cone in {id(cone): cone for cone in chosen}.values()]
     if not plain:
         raise InputError(f"there is no cone to compare; name some of: {', '.join(known)}")
-    ladders, forms = [], set()
+    ladders: list[_Ladder] = []
+    forms: set[object] = {"limits"} if cones is None else set()  # those with cuts; by default dnn alone
     if _BASELINE in known and all(ladder.cone.name != _BASELINE for ladder in plain):
         ladders.append(_Ladder(known[_BASELINE], promised=True, listed=False))
     for ladder in plain:
@@ -116,7 +115,7 @@ def _ladders(cones: Any, families: list[CutFamily], registry: Registry) -> list[
 class _Run:
     """Climbs all ladders abreast, so that a run which is cut short still compares the cones."""
 
-    flow: Flow
+    flow: Flow | GeneralFlow
     ladders: list[_Ladder]
     max_level: int | None
     backend: Backend | None
@@ -158,17 +157,7 @@ class _Run:
         sign = 1 if problem.sense == "min" else -1
         inner = [row for ladder in self.ladders if ladder.cone.inner for row in ladder.rows]
         proved = sign * max((sign * row.value for row in inner if row.certified), default=-math.inf)
-        reached, objective, x = sign * math.inf, None, None
-        if (
-            self._program is not None
-            and (prepared := self.flow.prepared(self.budget)).incumbent.x is not None
-        ):
-            best = prepared.incumbent
-            reached, objective, x = (
-                -prepared.outward(-best.value) + 0.0,
-                prepared.objective(best.value),
-                best.x,
-            )
+        reached, objective, x = self.flow.best()
         return Convergence(
             status,
             *((proved, reached) if sign > 0 else (reached, proved)),
@@ -183,20 +172,15 @@ class _Run:
 
     def _prepare(self) -> None:
         """Take the steps that all rows share, so that no row's time includes them."""
-        prepared = self.flow.prepared(self.budget)
-        if prepared.sign.emptiness is not None:
+        if self.flow.is_infeasible(self.budget):
             return
         self._program = self.flow.program(self.budget)
         for ladder in self.ladders:
             ladder.level = max(ladder.level, ladder.cone.first_level(self._program))
             ladder.done = ladder.cone.inner and not ladder.promised and ladder.level > self._last(ladder)
         # Gaps are measured from the best point, so look a little harder for it than one bound does.
-        size = self.flow.problem.size
-        finder = Finder(prepared.incumbent, prepared.root.box, np.random.default_rng(0))
-        search = self.budget.portion(0.2)
         try:
-            finder.from_spectrum(1, 2 * size, search)
-            finder.from_random(6, 2 * size, search)
+            self.flow.explore(self.budget.portion(0.2))
         except Stopped:
             self.budget.check()
 
@@ -204,24 +188,25 @@ class _Run:
         last = 0 if ladder.cuts else _DEFAULT_LEVEL if self.max_level is None else self.max_level
         return last if ladder.cone.max_level is None else min(last, ladder.cone.max_level)
 
-    def _turn(self, ladder: _Ladder) -> tuple[float, int]:
+    def _turn(self, ladder: _Ladder) -> tuple[float, int, bool]:
         """Ladders go by this key. An outer cone counts rows, since it may start high."""
         try:
             seconds = self._estimate(ladder)
         except (TooLargeError, InputError):
             seconds = 0.0
         if ladder.cone.name == _BASELINE and not ladder.cuts:
-            return 0.0, 0
-        return max(seconds, _QUICK), ladder.level if ladder.cone.inner else len(ladder.rows)
+            return 0.0, 0, False
+        return (
+            max(seconds, _QUICK),
+            ladder.level if ladder.cone.inner else len(ladder.rows),
+            bool(ladder.cuts),
+        )
 
     def _estimate(self, ladder: _Ladder) -> float:
         """Seconds for the next level; 0 if unknown, and at level 0. Raises if it cannot be solved."""
         if self._program is None:
             return 0.0
-        flow = self.flow
-        solver, size = choose_backend(
-            self._program, ladder.cone, ladder.level, self.backend, flow.limit, flow.registry
-        )
+        solver, size = self.flow.sized(ladder.cone, ladder.level, self.backend, self.budget)
         seconds = solver.seconds(size)
         return seconds if ladder.level and math.isfinite(seconds) else 0.0
 
@@ -276,10 +261,10 @@ class _Run:
             cone.name,
             ladder.level,
             0.0,
-            self.flow.reformulation.name,
+            getattr(self.flow.reformulation, "name", None),
             cuts=tuple(family.name for family in ladder.cuts),
             reason=reason,
-            size=self._program and cone.size(self._program, ladder.level),
+            size=None if self._program is None else cone.size(self._program, ladder.level),
             problem=problem,
         )
 

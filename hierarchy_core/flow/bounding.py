@@ -16,6 +16,7 @@ from hierarchy_core.errors import InputError
 from hierarchy_core.flow.backend import Backend
 from hierarchy_core.flow.conditions import Conditions, examine
 from hierarchy_core.flow.cone import REASONS, ConeApproximation, Outcome, Relaxation, checked_cone
+from hierarchy_core.flow.conic import Size
 from hierarchy_core.flow.preparation import Prepared, as_ratio, prepare
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.reformulation import Reformulation, choose_reformulation
@@ -142,6 +143,12 @@ class Flow:
         """Whether that is known before any cone is tried."""
         return self.prepared(budget).sign.emptiness is not None
 
+    def sized(
+        self, cone: ConeApproximation, level: int, named: Backend | None, budget: Budget
+    ) -> tuple[Backend, Size]:
+        """The backend for a level, and the level's size. Raises `TooLargeError` if it does not fit."""
+        return choose_backend(self.program(budget), cone, level, named, self.limit, self.registry)
+
     def explore(self, budget: Budget) -> None:
         """Look a little harder for a good point than one bound does. May raise `Stopped`."""
         self.prepared(budget)
@@ -207,7 +214,7 @@ class Flow:
                 )
                 return replace(result, seconds=budget.elapsed)
             program, denominator = self.program(budget), prepared.sign.range
-            solver, size = choose_backend(program, chosen, level, named, self.limit, self.registry)
+            solver, size = self.sized(chosen, level, named, budget)
             result = replace(result, backend=solver.name, size=size, conditions=self._conditions)
             if isinstance(solver, MatrixBackend):
                 products = chosen.compact_form(level) == "products"

@@ -3,15 +3,25 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Literal
 
 from hierarchy_core.arrays import Floats
+from hierarchy_core.errors import InputError, TooLargeError
 from hierarchy_core.flow.conic import ConicProgram, ConicSolution, Size
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.model.cuts import Cuts
 from hierarchy_core.proofs.records import DenominatorRange, DualProof
-from hierarchy_core.registry import Plugin
+from hierarchy_core.registry import Plugin, Registry
 from hierarchy_core.runtime.budget import Budget
+
+REASONS = {
+    "unbounded": "the relaxation is unbounded; use a tighter cone",
+    "empty": "no point of this level is feasible; use a higher level",
+    "time_limit": "the time limit came before the first bound",
+    "interrupted": "the run was interrupted before the first bound",
+}
+"""Why there is no bound, by status."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,3 +84,18 @@ class ConeApproximation(Plugin, ABC):
     @abstractmethod
     def build(self, program: CopositiveProgram, level: int, budget: Budget) -> Relaxation:
         """Build a level. Long loops call `budget.check()`."""
+
+
+def checked_cone(cone: object, level: int, registry: Registry) -> ConeApproximation:
+    """The cone of this name, if it has this level."""
+    chosen = registry.get("cone", cone)
+    if not isinstance(level, Integral) or level < 0:
+        raise InputError(f"the level is {level!r}; give a whole number, 0 or more")
+    if level > 10**18:
+        raise TooLargeError("no level above 1e18 fits in memory; levels 0 to 3 are the usual ones")
+    if chosen.max_level is not None and level > chosen.max_level:
+        raise InputError(
+            f"the cone {chosen.name!r} has no level above {chosen.max_level}; for higher levels use a "
+            "hierarchy such as pvz"
+        )
+    return chosen

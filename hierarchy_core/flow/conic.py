@@ -1,7 +1,9 @@
 """What a cone hands to a backend, and what comes back."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from hierarchy_core.arrays import Floats, Sparse
 
@@ -11,7 +13,7 @@ class ConicProgram:
     """Minimise cost'y with equalities @ y = right_side, inequalities @ y >= 0, and every block PSD.
 
     A block of order k has k² rows, so that `(block @ y).reshape(k, k)` is symmetric. The equalities are
-    linearly independent.
+    linearly independent, and there is at least one.
     """
 
     cost: Floats
@@ -55,6 +57,22 @@ class ConicSolution:
     block_duals: list[Floats] = field(default_factory=list)
     iterations: int = 0
     message: str = ""
+
+    def checked(self, conic: ConicProgram) -> "ConicSolution":
+        """The solution less its primal, or all its duals, if they are not finite or have the wrong shape."""
+
+        def fits(part: Floats | None, *shape: int) -> bool:
+            return part is not None and np.shape(part) == shape and bool((np.abs(part) < 1e150).all())
+
+        result = self if fits(self.primal, conic.cost.size) else replace(self, primal=None)
+        if (
+            fits(self.equality_duals, conic.right_side.size)
+            and fits(self.inequality_duals, conic.inequalities.shape[0])
+            and len(self.block_duals) == len(conic.blocks)
+            and all(fits(dual, k, k) for dual, k in zip(self.block_duals, conic.orders, strict=True))
+        ):
+            return result
+        return replace(result, equality_duals=None, inequality_duals=None, block_duals=[])
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ class MomentCone(ConeApproximation):
         else:
             moments = count_monomials(frame, degree)
             equalities = frame.equalities.size * count_monomials(frame, degree - 1)
-        terms = np.count_nonzero(program.lift) / program.dimension
+        terms = float(np.count_nonzero(program.lift) / program.dimension)
         terms = min(math.exp(min(degree * math.log(terms), 70)), moments) + degree
         entries = int(terms * sum(order**2 * count for order, count in orders.items()))
         entries += equalities * moments + frame.order**2 * count_monomials(frame, level)
@@ -110,10 +110,10 @@ class MomentRelaxation(Relaxation):
 
     def interpret(self, solution: ConicSolution | None, denominator: DenominatorRange | None) -> Outcome:
         assert solution is not None
+        solution = solution.checked(self.conic)
         status, proof, matrix, estimate = solution.status, None, None, -math.inf
         frame = self.quotient.program.frame
-        duals = [solution.equality_duals, solution.inequality_duals, *solution.block_duals]
-        if all(part is not None and np.isfinite(part).all() for part in duals):
+        if solution.equality_duals is not None:
             ratio, multipliers = self._multipliers(solution)
             estimate = math.inf if status == "infeasible" else ratio
             if denominator is not None and not (frame.kind == Kind.RAY).any():

@@ -96,8 +96,11 @@ def checked_points(batch: Ints | Sparse, dimension: int) -> Sparse:
     return rows
 
 
-def quadratic_values(matrix: Floats | Sparse, rows: Sparse) -> Floats:
+def quadratic_values(matrix: Floats, rows: Sparse) -> Floats:
     """d'Md for each row d."""
+    if rows.nnz > 0.1 * rows.shape[0] * rows.shape[1]:
+        dense = rows.toarray()
+        return np.einsum("ij,ij->i", dense @ matrix, dense)
     return np.asarray(rows.multiply(rows @ matrix).sum(axis=1))
 
 
@@ -114,7 +117,7 @@ def _ratios(program: CopositiveProgram, rows: Sparse) -> Floats:
 
 def _exact_point(program: CopositiveProgram, vector: Floats) -> list[Fraction]:
     frame = program.frame
-    scale = Fraction(program.unit @ vector)
+    scale = Fraction(float(program.unit @ vector))
     t = _exact_product(program.inverse, [Fraction(entry) / scale for entry in vector])
     x = _exact_product(frame.transform[1:], t)
     limits = zip(x, frame.model.integer, frame.box.lower.tolist(), frame.box.upper.tolist(), strict=False)

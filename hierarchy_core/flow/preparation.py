@@ -60,7 +60,7 @@ def as_ratio(problem: object) -> RatioProblem:
         return problem
     if isinstance(problem, Problem):
         raise InputError(
-            f"{type(problem).__name__} is not a ratio of quadratics; derive it from MIFQP or TFQP"
+            f"{type(problem).__name__} is not a ratio of quadratics; state one with MIFQP or TFQP"
         )
     raise InputError(f"expected a problem, not {type(problem).__name__}; make one with MIFQP, TFQP or read")
 

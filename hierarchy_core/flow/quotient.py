@@ -43,19 +43,27 @@ class Quotient:
     """Blocks and equalities as sparse rows over the monomials of a `Ring`.
 
     Factors index the program's forms without their weights; index `program.dimension` is the unit form.
+    On the simplex, `face` may hold linear forms in w that vanish too.
     """
 
-    def __init__(self, program: CopositiveProgram, blocks: Iterable[Block], level: int, budget: Budget):
+    def __init__(
+        self,
+        program: CopositiveProgram,
+        blocks: Iterable[Block],
+        level: int,
+        budget: Budget,
+        face: Floats | None = None,
+    ) -> None:
         self.program, self.degree = program, level + 2
         frame = program.frame
         self.ring = Ring(frame, self.degree, budget)
-        self._forms = sparse.csr_array(np.vstack([frame.forms[program.forms], program.unit @ program.lift]))
+        self.forms = sparse.csr_array(np.vstack([frame.forms[program.forms], program.unit @ program.lift]))
         self._columns: Floats | None = None
         if program.homogeneous:
-            self._columns = self.rows(self._forms, np.full((1, self.degree), program.dimension)).toarray()[0]
+            self._columns = self.rows(self.forms, np.full((1, self.degree), program.dimension)).toarray()[0]
         self.vanishing: Ints
         """For each row of `equalities`: the equality form, and the monomial that multiplies it."""
-        self.vanishing, self.equalities, self._samples = self._ideal()
+        self.vanishing, self.equalities, self._samples = self._ideal(face)
         singles: list[tuple[int, ...]] = []
         self.blocks: list[ReducedBlock] = []
         squares = []
@@ -68,7 +76,7 @@ class Quotient:
                 budget.check()
         self._add_blocks(squares, singles, budget)
         factors = np.sort(self._checked(np.array(singles, np.int64).reshape(-1, self.degree)), axis=1)
-        rows = self.rows(self._forms, factors)
+        rows = self.rows(self.forms, factors)
         kept, scales = self.distinct(rows)
         self.products: Ints = factors[kept]
         """The factors of each row of `inequalities`, which is their product times `product_scales`."""
@@ -92,24 +100,27 @@ class Quotient:
         kept = alive[np.sort(np.unique(directions, axis=0, return_index=True)[1])]
         return kept, 1 / norms[kept]
 
-    def _ideal(self) -> tuple[Ints, Sparse, Floats]:
+    def _ideal(self, face: Floats | None) -> tuple[Ints, Sparse, Floats]:
         """Independent multiples of the equalities, and a few random functionals that vanish on them."""
-        frame, count = self.program.frame, len(self.ring.monomials)
+        frame, ring = self.program.frame, self.ring
+        count = len(ring.monomials)
         samples = np.random.default_rng(0).standard_normal((count, 3))
-        if self.program.homogeneous or not frame.equalities.size:
+        names, forms, monomials = frame.equalities, frame.forms[frame.equalities], np.arange(len(ring.step))
+        if self.program.homogeneous:
+            forms = forms[:0] if face is None else face @ self.program.lift
+            names = np.arange(len(forms))
+            monomials = monomials[[len(ring.monomials[m]) == self.degree - 1 for m in monomials]]
+        if not names.size:
             return np.zeros((0, 2), np.int64), sparse.csr_array((0, count)), samples
-        forms, monomials = np.divmod(
-            np.arange(frame.equalities.size * len(self.ring.step)), len(self.ring.step)
-        )
-        rows = self.ring.multiply(
-            sparse.eye_array(count, format="csr")[monomials],
-            sparse.csr_array(frame.forms[frame.equalities])[forms],
-        )
+        which, monomials = np.repeat(np.arange(names.size), monomials.size), np.tile(monomials, names.size)
+        rows = ring.multiply(sparse.eye_array(count, format="csr")[monomials], sparse.csr_array(forms)[which])
+        if self._columns is not None:
+            rows.data /= self._columns[rows.indices]
         span, triangle, pivots = linalg.qr(rows.toarray().T, mode="economic", pivoting=True)
         rank = _rank(triangle)
         kept = np.sort(pivots[:rank])
         samples -= span[:, :rank] @ (span[:, :rank].T @ samples)
-        return np.column_stack([frame.equalities[forms[kept]], monomials[kept]]), rows[kept], samples
+        return np.column_stack([names[which[kept]], monomials[kept]]), rows[kept], samples
 
     def _padded(self, monomial: tuple[int, ...], degree: int) -> tuple[int, ...]:
         if len(monomial) > degree:
@@ -136,7 +147,7 @@ class Quotient:
         for multiplier, basis in blocks:
             i, j = np.tril_indices(len(basis))
             entries.append(np.hstack([np.tile(multiplier, (i.size, 1)), basis[i], basis[j]]))
-        rows = self.rows(self._forms, np.sort(np.vstack(entries), axis=1))
+        rows = self.rows(self.forms, np.sort(np.vstack(entries), axis=1))
         norms, values = np.sqrt(rows.multiply(rows).sum(axis=1)), rows @ self._samples
         seen, start = set(), 0
         for multiplier, basis in blocks:
@@ -151,8 +162,7 @@ class Quotient:
             place, scales = place[np.ix_(alive, alive)], norms[diagonal[alive]] ** -0.5
             # A dependence among the rows shows as a kernel that the block has for every functional.
             generic = (values[place] * np.outer(scales, scales)[:, :, None]).reshape(alive.size, -1)
-            triangle, pivots = linalg.qr(generic.T, mode="r", pivoting=True)
-            kept = np.sort(pivots[: _rank(triangle)])
+            kept = independent_rows(generic)
             signature = np.sort(np.rint(generic[:, ::3] * 1e9), axis=None).tobytes()
             if kept.size == 1:
                 singles.append((*multiplier, *basis[alive[kept[0]]], *basis[alive[kept[0]]]))
@@ -161,6 +171,14 @@ class Quotient:
                 block = rows[place[np.ix_(kept, kept)].ravel()]
                 block.data *= np.repeat(np.outer(scales[kept], scales[kept]).ravel(), np.diff(block.indptr))
                 self.blocks.append(ReducedBlock(multiplier, basis[alive[kept]], scales[kept], block))
+
+
+def independent_rows(matrix: Floats) -> Ints:
+    """A largest set of rows that are independent by more than rounding."""
+    if not matrix.size:
+        return np.zeros(0, np.int64)
+    triangle, pivots = linalg.qr(matrix.T, mode="r", pivoting=True)
+    return np.sort(pivots[: _rank(triangle)])
 
 
 def _rank(triangle: Floats) -> int:

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from dataclasses import replace
 from numbers import Real
 
 from hierarchy_core.engine.interface import MatrixBackend
@@ -48,8 +49,9 @@ def check_dense(model: Model, limit: float) -> None:
     """Refuse a problem of which no level fits."""
     if (needed := dense_memory(model)) > limit:
         raise TooLargeError(
-            f"a relaxation of {model.user_size:,} variables needs at least {_bytes(needed)}, above the memory "
-            f"limit of {_bytes(limit)}, so no level fits; raise the limit, or use solve, which stays sparse"
+            f"a relaxation of {model.user_size:,} variables needs at least {_bytes(needed)}, above the "
+            f"memory limit of {_bytes(limit)}, so no level fits; raise the limit, or use solve, which stays "
+            "sparse"
         )
 
 
@@ -71,22 +73,35 @@ def choose_backend(
     named: Backend | None,
     limit: float,
     registry: Registry,
+    equalities: int | None = None,
 ) -> tuple[Backend, Size]:
-    """The named backend, or else the fastest one that fits; and the size of what it will solve."""
-    if isinstance(named, MatrixBackend) and cone.compact_form(level) is None:
+    """The named backend, or else the fastest one that fits; and the size of what it will solve.
+
+    `equalities` is given when the cone is used on bare matrices, under so many constraints.
+    """
+    if isinstance(named, MatrixBackend) and (cone.compact_form(level) is None or equalities is not None):
+        wanted = f"level {level} of {cone.name}" if equalities is None else "a question on bare matrices"
         raise InputError(
-            f"the backend {named.name!r} solves only sdp and dnn, not level {level} of {cone.name}; leave the "
-            "backend out, or use picos"
+            f"the backend {named.name!r} solves only sdp and dnn of a ratio, not {wanted}; leave the backend "
+            "out, or use picos"
         )
-    options = _options(program, cone, level, named, registry)
-    if fitting := [option for option in options if option[0].memory(option[1]) <= limit]:
+
+    def options(level: int) -> list[tuple[Backend, Size]]:
+        return _options(program, cone, level, named, registry, equalities)
+
+    def fits(level: int) -> bool:
+        return any(backend.memory(size) <= limit for backend, size in options(level))
+
+    offered = options(level)
+    if fitting := [option for option in offered if option[0].memory(option[1]) <= limit]:
         return min(fitting, key=lambda option: option[0].seconds(option[1]))
-    backend, size = min(options, key=lambda option: option[0].memory(option[1]))
-    low, high = -1, level  # sizes grow with the level
+    backend, size = min(offered, key=lambda option: option[0].memory(option[1]))
+    # Sizes grow with the level, and low levels are sized fastest, so the steps start small.
+    first = min(cone.first_level(program), level) - 1
+    low, high, step = first if first < 0 or fits(first) else -1, level, 1.0
     while high - low > 1:
-        middle = min((low + high) // 2, low + 1 + low // 4 * (low > 8))  # low levels are sized fastest
-        fits = any(b.memory(s) <= limit for b, s in _options(program, cone, middle, named, registry))
-        low, high = (middle, high) if fits else (low, middle)
+        middle, step = min((low + high) // 2, low + int(step)), 1.5 * step
+        low, high = (middle, high) if fits(middle) else (low, middle)
     advice = f"the highest level that fits is {low}" if low >= 0 else "no level fits"
     raise TooLargeError(
         f"level {level} of {cone.name} has {size}, and needs {_bytes(backend.memory(size))} with "
@@ -95,9 +110,16 @@ def choose_backend(
 
 
 def _options(
-    program: CopositiveProgram, cone: ConeApproximation, level: int, named: Backend | None, registry: Registry
+    program: CopositiveProgram,
+    cone: ConeApproximation,
+    level: int,
+    named: Backend | None,
+    registry: Registry,
+    equalities: int | None,
 ) -> list[tuple[Backend, Size]]:
     size, form, frame = cone.size(program, level), cone.compact_form(level), program.frame
+    if equalities is not None:
+        size, form = replace(size, equalities=max(equalities, 1)), None
     if isinstance(cone, PointCone):
         return [(Enumeration(), size)]
     options = []

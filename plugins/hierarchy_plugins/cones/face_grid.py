@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy import sparse
 
 from hierarchy_core import CopositiveProgram
 from hierarchy_core.extend import Budget, Floats, Ints, Kind, Stopped
@@ -41,9 +42,10 @@ class FaceGrid:
 
     def points(self, mass: int, budget: Budget, width: int = _WIDTH) -> Iterator[Ints]:
         """Batches of the points with e'd <= mass and no common factor."""
+        lift = sparse.csr_array(self._program.lift)
         for q in self._denominators(mass):
             for scaled in self._search(q, mass, budget, width):
-                exact = scaled @ self._program.lift.T
+                exact = scaled @ lift.T
                 whole = np.rint(exact).astype(np.int64)
                 whole = whole[np.abs(exact - whole).max(axis=1) <= q * self._room[0]]
                 yield whole[np.gcd.reduce(whole, axis=1) == 1]

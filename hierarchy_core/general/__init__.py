@@ -1,0 +1,1 @@
+"""General copositive programs, the paper's (3) and (4), stated from matrices."""
