@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from hierarchy_core.certificates.packing import Fields
 from hierarchy_core.certificates.proofs import proof_fields
+from hierarchy_core.certificates.shortening import Shortener
 from hierarchy_core.model.standard import Box, Model
 from hierarchy_core.proofs.records import Claim, Proof
 
@@ -30,16 +31,18 @@ class _Node:
         return min(part.strength for part in self.splits[split])
 
 
-def tree_records(model: Model, root: Box, claims: list[Claim], goal: Fraction | float) -> Iterator[Fields]:
+def tree_records(
+    model: Model, root: Box, claims: list[Claim], goal: Fraction | float, shorten: Shortener | None = None
+) -> Iterator[Fields]:
     """A record for each node. Proofs and subtrees that the goal does not need are left out."""
     pending = [(_grown(claims), root)]
     while pending:
         node, box = pending.pop()
         split = max(node.splits, key=node.below) if node.splits and node.own < goal else None
         record: Fields = {}
-        needed = node.proof is not None and (split is None or node.own > node.below(split))
-        if needed and node.proof and (fields := proof_fields(model, box, node.proof)):
-            record["proof"] = fields
+        if node.proof is not None and (split is None or node.own > node.below(split)):
+            fields = proof_fields(model, box, shorten(node.proof, box) if shorten else node.proof)
+            record = {"proof": fields} if fields else {}
         if split is not None:
             target, value = split
             record |= {"mirror": target} if value is None else {"branch": target, "value": value}

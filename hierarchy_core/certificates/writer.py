@@ -7,6 +7,7 @@ from fractions import Fraction
 from hierarchy_core.certificates.packing import Fields
 from hierarchy_core.certificates.point import point_fields
 from hierarchy_core.certificates.proofs import identity_fields
+from hierarchy_core.certificates.shortening import Shortener
 from hierarchy_core.certificates.tree import tree_records
 from hierarchy_core.checker.standard import fingerprint
 from hierarchy_core.model.standard import Box, Model
@@ -42,7 +43,10 @@ def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
         model.settle(root)
     if known is not None and evidence.denominator_claims:
         yield from tree_records(model, root, evidence.denominator_claims, known.least)
-    yield from tree_records(model, root, evidence.claims, evidence.bound)
+    shorten = None
+    if known is not None and evidence.bound < math.inf:
+        shorten = Shortener(model.negated() if evidence.negated else model, known, Fraction(evidence.bound))
+    yield from tree_records(model, root, evidence.claims, evidence.bound, shorten)
 
 
 def _text(value: Fraction | float) -> str:
