@@ -97,7 +97,10 @@ def relax(
     chosen = checked_cone(cone, level, flow.registry)
     program = flow.program(budget)
     choose_backend(program, chosen, level, flow.registry.get("backend", "picos"), flow.limit, flow.registry)
-    return chosen.build(program, level, budget)
+    relaxation = chosen.build(program, level, budget)
+    if relaxation.conic is not None and problem.sense == "max":
+        relaxation.conic = replace(relaxation.conic, scale=-relaxation.conic.scale)
+    return relaxation
 
 
 def start_flow(

@@ -21,6 +21,8 @@ class ConicProgram:
     right_side: Floats
     inequalities: Sparse
     blocks: list[Sparse] = field(default_factory=list)
+    scale: float = 1.0
+    """The optimal value times this is the relaxation's bound. Backends can ignore it."""
 
     @property
     def orders(self) -> list[int]:
@@ -87,6 +89,11 @@ class Size:
     equalities: int = 0
     entries: int = 0
     """Nonzero coefficients, roughly."""
+
+    @property
+    def is_diagonal(self) -> bool:
+        """Whether this is a linear program with only sign constraints and a few equalities."""
+        return not self.blocks and self.inequalities <= self.variables and self.equalities <= 100
 
     def __str__(self) -> str:
         parts = [f"{_count(self.variables)} variables"]

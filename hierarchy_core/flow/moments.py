@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from itertools import islice
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from hierarchy_core.arrays import Floats, Sparse
 from hierarchy_core.flow.cone import ConeApproximation, Outcome, Relaxation
@@ -22,35 +22,53 @@ from hierarchy_core.model.frame import Kind
 from hierarchy_core.proofs.records import DenominatorRange
 from hierarchy_core.runtime.budget import Budget
 
-_COUNTED = 1_000_000  # blocks that the default `block_orders` goes through
+_COUNTED = 1_500_000  # indices that the default `block_orders` goes through, roughly
 
 
 class MomentCone(ConeApproximation):
     """An inner cone given by its blocks. The core builds it on the quotient and certifies its bounds."""
+
+    complete: bool = False
+    """Whether each basis holds all the monomials of one degree. Sizes can then allow for the quotient."""
 
     @abstractmethod
     def blocks(self, dimension: int, level: int) -> Iterable[Block]:
         """The blocks of degree `level + 2` in `dimension` nonnegative variables."""
 
     def block_orders(self, dimension: int, level: int) -> dict[int, int]:
-        """How many blocks there are of each order. A closed form sizes large levels faster than counting."""
-        orders = Counter(len(block.basis) for block in islice(self.blocks(dimension, level), _COUNTED))
-        return dict(orders) if orders.total() < _COUNTED else {**orders, 1: COUNTLESS}
+        """How many blocks there are of each order.
+
+        By default they are counted, and a level with some 300,000 or more is taken as too large for memory.
+        """
+        most = _COUNTED // (level + 5)
+        orders = (
+            Counter(len(block.basis) for block in islice(self.blocks(dimension, level), most))
+            if most
+            else Counter()
+        )
+        return dict(orders) if orders.total() < most else {**orders, 1: COUNTLESS}
 
     def size(self, program: CopositiveProgram, level: int) -> Size:
-        frame, degree = program.frame, level + 2
-        orders = self.block_orders(program.dimension, level)
+        frame, degree, dimension = program.frame, level + 2, program.dimension
         if program.homogeneous:
-            moments, equalities = count_multisets(program.dimension, degree), 0
+            moments, equalities = count_multisets(dimension, degree), 0
         else:
             moments = count_monomials(frame, degree)
             equalities = frame.equalities.size * count_monomials(frame, degree - 1)
-        terms = float(np.count_nonzero(program.lift) / program.dimension)
+        orders = self.block_orders(dimension, level)
+        singles, blocks = orders.get(1, 0), Counter[int]()
+        halves = {count_multisets(dimension, half): half for half in range(min(degree // 2, 20) + 1)}
+        for order, count in orders.items():
+            if order > 1 and count:
+                half = halves.get(order, degree // 2) if self.complete else degree // 2
+                blocks[min(order, count_monomials(frame, half))] += count
+        terms = float(np.count_nonzero(program.lift) / dimension)
         terms = min(math.exp(min(degree * math.log(terms), 70)), moments) + degree
-        entries = int(terms * sum(order**2 * count for order, count in orders.items()))
-        entries += equalities * moments + frame.order**2 * count_monomials(frame, level)
-        blocks = {order: count for order, count in orders.items() if order > 1 and count}
-        return Size(moments, orders.get(1, 0), blocks, equalities + 1, entries)
+        entries = int(terms * (singles + sum(order**2 * count for order, count in blocks.items())))
+        entries += equalities * moments // 4 + frame.order**2 * count_monomials(frame, level)
+        if not program.homogeneous:  # on the quotient a block can shrink to one inequality
+            singles += blocks.total()
+        return Size(moments, singles, {k: n for k, n in blocks.items() if k > 1}, equalities + 1, entries)
 
     def build(self, program: CopositiveProgram, level: int, budget: Budget) -> "MomentRelaxation":
         return MomentRelaxation(Quotient(program, self.blocks(program.dimension, level), level, budget))
@@ -58,8 +76,6 @@ class MomentCone(ConeApproximation):
 
 class MomentRelaxation(Relaxation):
     """Minimise y(weight^r f) with y(weight^r g) = 1, over the functionals y of a `Quotient`."""
-
-    conic: ConicProgram
 
     def __init__(self, quotient: Quotient) -> None:
         self.quotient, program = quotient, quotient.program
@@ -93,6 +109,10 @@ class MomentRelaxation(Relaxation):
         self.cuts = cuts[kept]
         cost, normalisation = self.functional(frame.numerator), self.functional(frame.denominator)
         self._scales = tuple(np.abs(row).max() or 1.0 for row in (cost, normalisation))
+        self._ray = self._contradiction(normalisation / self._scales[1])
+        if self._ray is not None:
+            self.conic = None
+            return
         parts = [
             sparse.vstack(
                 [sparse.csr_array(normalisation[None] / self._scales[1]), quotient.equalities], "csr"
@@ -104,13 +124,24 @@ class MomentRelaxation(Relaxation):
         if self._used.size < cost.size:
             parts = [part[:, self._used] for part in parts]
         right_side = np.eye(1, parts[0].shape[0])[0]
-        self.conic = ConicProgram(
-            cost[self._used] / self._scales[0], parts[0], right_side, parts[1], parts[2:]
-        )
+        cost, scale = cost[self._used] / self._scales[0], float(self._scales[0] / self._scales[1])
+        self.conic = ConicProgram(cost, parts[0], right_side, parts[1], parts[2:], scale)
+
+    def _contradiction(self, normalisation: Floats) -> ConicSolution | None:
+        """If the equalities alone make g vanish, the ray that shows it. No solver takes such a system."""
+        quotient = self.quotient
+        if quotient.distinct(sparse.csr_array(normalisation[None]))[0].size:
+            return None
+        shares = np.zeros(0)
+        if quotient.equalities.shape[0]:
+            shares = linalg.lstsq(quotient.equalities.toarray().T, normalisation)[0]
+        signed = np.zeros(len(quotient.products) + len(self.cuts))
+        blocks = [np.zeros((len(block.basis),) * 2) for block in quotient.blocks]
+        return ConicSolution("infeasible", None, np.r_[1.0, -shares], signed, blocks)
 
     def interpret(self, solution: ConicSolution | None, denominator: DenominatorRange | None) -> Outcome:
+        solution = self._ray if solution is None or self.conic is None else solution.checked(self.conic)
         assert solution is not None
-        solution = solution.checked(self.conic)
         status, proof, matrix, estimate = solution.status, None, None, -math.inf
         frame = self.quotient.program.frame
         if solution.equality_duals is not None:

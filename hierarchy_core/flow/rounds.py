@@ -31,9 +31,9 @@ def solve_in_rounds(
     assert isinstance(backend, ConicBackend)
     random, best, iterations = np.random.default_rng(0), Outcome("failed"), 0
     for count in range(_ROUNDS):
-        assert relaxation.conic is not None
         report("solving", _lower(best), iterations)
-        outcome = relaxation.interpret(backend.solve(relaxation.conic, budget), denominator)
+        solution = None if relaxation.conic is None else backend.solve(relaxation.conic, budget)
+        outcome = relaxation.interpret(solution, denominator)
         iterations += outcome.iterations
         gain = _lower(outcome) - _lower(best)
         if count == 0 or gain > 0:

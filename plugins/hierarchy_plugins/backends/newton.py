@@ -13,7 +13,7 @@ from scipy import linalg, sparse
 
 from hierarchy_core.extend import Budget, ConicProgram, Floats
 
-_CHUNK = 4_000_000  # numbers in the scaled copy of a block that is held at once
+CHUNK = 4_000_000  # numbers in the scaled copy of a block that is held at once
 
 
 class NewtonSystem:
@@ -138,7 +138,7 @@ def _gram(block: Any, root: Floats) -> Floats:
     order, count = len(root), block.shape[0]
     i, j = np.triu_indices(order)
     packed = np.empty((count, i.size))
-    step = max(1, _CHUNK // order**2)
+    step = max(1, CHUNK // order**2)
     for start in range(0, count, step):
         part = block[start : start + step]
         half = (part.reshape((part.shape[0] * order, order)) @ root).reshape(-1, order, order)

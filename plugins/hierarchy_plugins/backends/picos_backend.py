@@ -1,9 +1,8 @@
 """PICOS, on CVXOPT or any other solver that it finds."""
 
 import math
-import time
-import warnings
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,24 +10,21 @@ import numpy as np
 from hierarchy_core import PluginError
 from hierarchy_core.extend import (
     Budget,
-    ConicBackend,
     ConicProgram,
     ConicSolution,
     Size,
     Sparse,
-    Stopped,
     one_blas_thread,
-    run_killable,
 )
-from hierarchy_plugins.backends.newton import NewtonSystem
+from hierarchy_plugins.backends.newton import CHUNK, NewtonSystem
+from hierarchy_plugins.backends.timed import TimedBackend
 
 _ITERATIONS = 100
 _THREADED = 2500  # variables from which several BLAS threads gain more than they lose
 _TYPICAL_ITERATIONS = 20
-_SLOW_ITERATION = 0.25  # seconds; a longer one could overrun a time limit, so it runs in a child process
 
 
-class Picos(ConicBackend):
+class Picos(TimedBackend):
     """An interior-point method through PICOS: CVXOPT, or another solver named as picos:SOLVER.
 
     `options` go to `picos.Problem.solve`.
@@ -53,16 +49,21 @@ class Picos(ConicBackend):
 
     def seconds(self, size: Size) -> float:
         rows = sum(count * order**2 for order, count in size.blocks.items())
-        dense = 0.0 if _is_diagonal(size) else float(size.variables) ** 2 * (size.variables / 3 + rows / 2)
+        dense = 0.0 if size.is_diagonal else float(size.variables) ** 2 * (size.variables / 3 + rows / 2)
         return _TYPICAL_ITERATIONS * (dense / 3e10 + size.entries * 1e-7 + sum(size.blocks.values()) * 3e-4)
 
     def memory(self, size: Size) -> float:
-        largest = max(size.blocks, default=0)
-        dense = 0.0 if _is_diagonal(size) else 4.0 * size.variables * (size.variables + largest**2 / 2)
-        return 8 * dense + 300.0 * size.entries
+        count, square = float(size.variables), float(max(size.blocks, default=0)) ** 2
+        hessians = (
+            0.0 if size.is_diagonal else count * (5 * count + square / 2) + 3 * min(count * square, CHUNK)
+        )
+        return 8 * (hessians + 5 * count * min(size.equalities, count)) + 150.0 * size.entries
 
     def model(self, conic: ConicProgram) -> Any:
-        """The `picos.Problem` of a conic program, in one vector of variables named y."""
+        """The `picos.Problem` of a conic program, in one vector of variables named y.
+
+        For the `conic` of `hierarchy_core.relax`, its optimal value is the bound before certification.
+        """
         import cvxopt
         import picos
 
@@ -76,7 +77,8 @@ class Picos(ConicBackend):
             return picos.expressions.AffineExpression(name, shape, {y: coefficients})
 
         problem = picos.Problem()
-        problem.set_objective("min", picos.Constant("cost", conic.cost).T * y)
+        cost = picos.Constant("cost", conic.scale * conic.cost)
+        problem.set_objective("min" if conic.scale > 0 else "max", cost.T * y)
         problem.add_constraint(
             linear("A·y", conic.equalities, (conic.right_side.size, 1)) == conic.right_side
         )
@@ -86,29 +88,15 @@ class Picos(ConicBackend):
             problem.add_constraint(linear(f"B{k}(y)", block, (order, order)) >> 0)
         return problem
 
-    def solve(self, conic: ConicProgram, budget: Budget) -> ConicSolution:
-        slow = self.solver != "cvxopt" or self.seconds(conic.size) > _TYPICAL_ITERATIONS * _SLOW_ITERATION
-        try:
-            if slow and math.isfinite(budget.deadline):
-                return run_killable(self._solve_until, conic, budget.deadline, budget=budget)
-            return self._solve(conic, budget)
-        except Stopped as stop:
-            return ConicSolution(stop.args[0])
+    def longest_step(self, size: Size) -> float:
+        return self.seconds(size) / _TYPICAL_ITERATIONS if self.solver == "cvxopt" else math.inf
 
-    def _solve_until(self, conic: ConicProgram, deadline: float) -> ConicSolution:
-        return self._solve(conic, Budget(max(deadline - time.monotonic(), 0)))
-
-    def _solve(self, conic: ConicProgram, budget: Budget) -> ConicSolution:
-        problem = self.model(conic)
-        try:
-            threads = one_blas_thread() if conic.cost.size < _THREADED else nullcontext()
-            with warnings.catch_warnings(), np.errstate(all="ignore"), threads:
-                warnings.simplefilter("ignore")
-                if self.solver == "cvxopt":
-                    return self._run_cvxopt(problem, conic, budget)
-                return self._run_other(problem, conic)
-        except Exception as error:
-            return ConicSolution(budget.stop or "failed", message=f"{type(error).__name__}: {error}")
+    def run(self, conic: ConicProgram, budget: Budget) -> ConicSolution:
+        problem = self.model(replace(conic, scale=1.0))
+        with one_blas_thread() if conic.cost.size < _THREADED else nullcontext():
+            if self.solver == "cvxopt":
+                return self._run_cvxopt(problem, conic, budget)
+            return self._run_other(problem, conic)
 
     def _run_cvxopt(self, problem: Any, conic: ConicProgram, budget: Budget) -> ConicSolution:
         def run(system: NewtonSystem, iterations: int) -> dict[str, Any]:
@@ -140,7 +128,14 @@ class Picos(ConicBackend):
         return ConicSolution(status, primal, equalities, inequalities, blocks, result["iterations"])
 
     def _run_other(self, problem: Any, conic: ConicProgram) -> ConicSolution:
-        solution = problem.solve(solver=self.solver, **{"primals": None, "duals": None, **self.options})
+        import picos
+
+        try:
+            solution = problem.solve(solver=self.solver, **{"primals": None, "duals": None, **self.options})
+        except picos.SolutionFailure as error:
+            kind = "semidefinite" if conic.blocks else "linear"
+            advice = f"PICOS could not solve this {kind} program with {self.solver}; use another solver"
+            return ConicSolution("failed", message=f"{advice} ({error})")
         status = {"infeasible": "infeasible", "unbounded": "unbounded"}.get(solution.problemStatus)
         status = status or ("optimal" if solution.claimedStatus == "optimal" else "inaccurate")
         y = problem.variables["y"].value
@@ -152,8 +147,3 @@ class Picos(ConicBackend):
         if not conic.inequalities.shape[0]:
             arrays.insert(1, np.zeros(0))
         return ConicSolution(status, primal, arrays[0].ravel(), arrays[1].ravel(), arrays[2:])
-
-
-def _is_diagonal(size: Size) -> bool:
-    """Whether this looks like a linear program with only sign constraints and a few equalities."""
-    return not size.blocks and size.inequalities <= size.variables and size.equalities <= 100

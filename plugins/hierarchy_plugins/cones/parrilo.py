@@ -16,6 +16,7 @@ class Parrilo(MomentCone):
     """
 
     name = "parrilo"
+    complete = True
 
     def blocks(self, dimension: int, level: int) -> Iterator[Block]:
         for odd in _parities(dimension, level):

@@ -12,6 +12,7 @@ class Pvz(MomentCone):
     """Peña, Vera and Zuluaga: (e'w)^r w'Sw is a sum of monomials times w'(P + N)w, P PSD and N >= 0."""
 
     name = "pvz"
+    complete = True
 
     def blocks(self, dimension: int, level: int) -> Iterator[Block]:
         linear = [(i,) for i in range(dimension)]
