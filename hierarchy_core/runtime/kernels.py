@@ -10,12 +10,21 @@ _LARGE_CALL = 100_000  # inner-loop steps; the interpreter does about a million 
 _LARGE_TOTAL = 1_000_000
 
 
+def load_compiler() -> None:
+    """Import Numba now, and interpret nothing from now on: for a process that is known to have much to do."""
+    import numba  # noqa: F401
+
+    Kernel.eager = True
+
+
 class Kernel:
     """Decorates a function that Numba can compile and that calls no other kernel.
 
     Call it as `kernel(work, budget, *arguments)`, where `work` estimates its inner-loop steps. Both
     versions do the same arithmetic in the same order, so the switch does not change any result.
     """
+
+    eager = False
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.interpreted = function
@@ -26,7 +35,7 @@ class Kernel:
     def __call__(self, work: float, budget: Budget, *arguments: Any) -> Any:
         if self._compiled is None:
             self._work += work
-            if work < _LARGE_CALL and self._work < _LARGE_TOTAL:
+            if work < _LARGE_CALL and self._work < _LARGE_TOTAL and not self.eager:
                 return self.interpreted(*arguments)
             self._wait_for_compiler(arguments, budget)
         return (self._compiled or self.interpreted)(*arguments)

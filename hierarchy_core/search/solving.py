@@ -12,9 +12,12 @@ import numpy as np
 from hierarchy_core.arrays import Floats, as_floats
 from hierarchy_core.errors import InputError
 from hierarchy_core.flow.preparation import Prepared, as_ratio, prepare
+from hierarchy_core.flow.sizing import dense_memory
 from hierarchy_core.flow.sizing import memory_limit as parse_memory_limit
 from hierarchy_core.model.cuts import CutFamily, choose_cuts
 from hierarchy_core.options import real_number, whole_number
+from hierarchy_core.parallel.choice import hired
+from hierarchy_core.parallel.dispatch import Dispatcher
 from hierarchy_core.problems.base import DiscreteForm, Problem
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.registry import Registry, default_registry
@@ -39,6 +42,9 @@ def solve(
     node_limit: int | None = None,
     memory_limit: float | str | None = None,
     certificate: bool = False,
+    workers: int | None = None,
+    executor: Any = None,
+    scheduler: str | None = None,
     callback: Callable[[Progress], Any] | None = None,
     registry: Registry | None = None,
 ) -> Solution:
@@ -55,6 +61,10 @@ def solve(
         node_limit: Stop after this many nodes.
         memory_limit: Bytes, or text such as "4GB". If the relaxation needs more, only a local search runs.
         certificate: Keep the proof of every node, for `Solution.certificate`.
+        workers: How many processes search. By default one for each usable core, once the search is long
+            enough to gain. With an executor or a scheduler, the most jobs that run at once.
+        executor: A `concurrent.futures.Executor` or a Dask `Client` to search on. It is left running.
+        scheduler: The address of a Dask scheduler to search on.
         callback: Called with a `Progress` a few times a second, and for each better point.
         registry: Where names are looked up; by default among the installed plugins.
     """
@@ -67,7 +77,7 @@ def solve(
     twin = original.discrete_form()
     searched = original if twin is None else as_ratio(twin.problem)
     first = None if start is None else _checked_start(original, start)
-    with budget.catching():
+    with hired(workers, executor, scheduler, budget) as crew, budget.catching():
         try:
             prepared = prepare(searched, budget, registry, limit)
         except Stopped as stop:
@@ -103,12 +113,17 @@ def solve(
         with suppress(Stopped):
             search.warm_up(budget, monitor.report)
         dense = is_dense(task, limit, budget)
+        dispatcher = Dispatcher(
+            search, crew, int(limit / (dense_memory(model) + 2e8)), nodes, budget, monitor.report
+        )
         if dense:
-            search.run(budget, lambda: search.nodes >= nodes, monitor.report)
+            dispatcher.run()
         else:
             keep_looking(search, budget, monitor.report)
         stop_reason = budget.stop or ("node_limit" if dense else "too_large")
-    return _restated(_solution(prepared, search, stop_reason, monitor), original, twin)
+    return _restated(
+        replace(_solution(prepared, search, stop_reason, monitor), workers=dispatcher.workers), original, twin
+    )
 
 
 def _checked_start(problem: RatioProblem, start: Any) -> Floats:

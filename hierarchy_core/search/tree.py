@@ -39,6 +39,8 @@ class Search:
         self.closed: Fraction | float = math.inf
         """No point of a closed node is below both this and the incumbent."""
         self.nodes = self.iterations = 0
+        self.lent: dict[int, list[Node]] = {}
+        """By job, the nodes that workers have. They are open until a worker says what became of them."""
         self._random = np.random.default_rng(task.seed)
         self.finder = Finder(self.incumbent, task.box, self._random)
         self._queue: list[tuple[float, int, Node]] = []
@@ -53,7 +55,13 @@ class Search:
     def open(self) -> list[Node]:
         """The nodes that are still to be searched."""
         current = [] if self._current is None else [self._current]
-        return [*current, *self._stack, *(node for _, _, node in self._queue)]
+        lent = (node for nodes in self.lent.values() for node in nodes)
+        return [*current, *lent, *self._stack, *(node for _, _, node in self._queue)]
+
+    @property
+    def waiting(self) -> int:
+        """How many open nodes are not being worked on."""
+        return len(self._queue) + len(self._stack)
 
     @property
     def bound(self) -> Fraction | float:
@@ -86,6 +94,19 @@ class Search:
         node = heapq.heappop(self._queue)[2]
         self._bytes -= _bytes(node)
         return node
+
+    def lend(self, job: int, count: int) -> list[Node]:
+        """Set the next nodes aside for a worker."""
+        self.lent[job] = [self.take() for _ in range(count)]
+        return self.lent[job]
+
+    def admit(self, node: Node, box: Box) -> None:
+        """Queue a node of an earlier run, unless its bound closes it under this incumbent and gap."""
+        denominator = self.task.denominator if box.is_empty else self.task.denominator_on(box)
+        if node.bound == math.inf or node.bound > self.cutoff(denominator):
+            self._close(node, denominator)
+        else:
+            self.add([node])
 
     def warm_up(self, budget: Budget, report: Callable[[], None]) -> None:
         """Look for good points before the first relaxation, unless the box is small enough to try them all."""

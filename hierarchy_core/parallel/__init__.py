@@ -1,0 +1,1 @@
+"""One search on many workers: jobs, the executors that run them, and the loop that deals them out."""
