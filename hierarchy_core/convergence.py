@@ -24,8 +24,11 @@ from hierarchy_core.runtime.budget import Budget, Stopped
 _BASELINE = "sdp"
 _DEFAULT_CONES = {"sdp": 0, "dnn": 0, "pvz": 1, "yildirim": 0}  # with first levels: level 0 of pvz is dnn
 _DEFAULT_LEVEL = 2
-_QUICK = 10.0  # estimated seconds; slower rows wait for the quick ones, which a time limit then spares
+_QUICK = (
+    10.0  # seconds; a cone that would then have had more waits for the others, so a time limit spares them
+)
 _PATIENCE = 60.0  # estimated seconds above which a level is solved only if it was asked for
+_FLAT_LEVELS = 10  # more levels of an outer cone than this, all of one size, are passed over
 _EMPTY_LEVELS = 20  # how far an outer cone is followed beyond the last level in search of its first point
 
 
@@ -197,7 +200,7 @@ class _Run:
         if ladder.cone.name == _BASELINE and not ladder.cuts:
             return 0.0, 0, False
         return (
-            max(seconds, _QUICK),
+            max(seconds + sum(row.seconds for row in ladder.rows), _QUICK),
             ladder.level if ladder.cone.inner else len(ladder.rows),
             bool(ladder.cuts),
         )
@@ -248,7 +251,15 @@ class _Run:
                 ladder.level += 1
                 return
         ladder.rows.append(row)
-        ladder.level += 1
+        ladder.level = self._last(ladder) if self._is_flat(ladder) else ladder.level + 1
+
+    def _is_flat(self, ladder: _Ladder) -> bool:
+        """Whether an outer cone has stopped growing, as it does once it has all points of a finite set."""
+        cone, program, last = ladder.cone, self._program, self._last(ladder)
+        if cone.inner or ladder.done or program is None or last - ladder.level <= _FLAT_LEVELS:
+            return False
+        count = cone.size(program, ladder.level).variables
+        return all(cone.size(program, level).variables == count for level in (ladder.level + 1, last))
 
     def _skipped(self, ladder: _Ladder, reason: str) -> Bound:
         cone, problem = ladder.cone, self.flow.problem

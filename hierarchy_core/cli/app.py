@@ -10,12 +10,15 @@ import typer
 
 from hierarchy_core.cli.bound import bound
 from hierarchy_core.cli.converge import converge
+from hierarchy_core.cli.copositive import copositive
 from hierarchy_core.cli.plugins import plugins
+from hierarchy_core.cli.solve import solve
 from hierarchy_core.cli.source import with_reading_flags
 from hierarchy_core.cli.terminal import BAD_INPUT, INTERRUPTED, plain_warnings, say
+from hierarchy_core.cli.verify import verify
 from hierarchy_core.errors import HierarchyError
 
-_COMMANDS: tuple[Callable[..., None], ...] = (bound, converge, plugins)
+_COMMANDS: tuple[Callable[..., None], ...] = (solve, bound, converge, verify, copositive, plugins)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

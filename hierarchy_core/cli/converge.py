@@ -9,7 +9,6 @@ from hierarchy_core.cli.progress import watching
 from hierarchy_core.cli.source import read_problem
 
 _CONE = "Give it once for each cone, or join names by commas. By default sdp, dnn, pvz and yildirim."
-_LEVEL = "The last level. By default 2, less the levels that would take minutes."
 _GAP = "Stop once the relative gap is below this. By default 1e-5; with 0, every level is solved."
 
 
@@ -18,7 +17,7 @@ def converge(
     *,
     problem: flags.Problem = None,
     cone: Annotated[list[str] | None, flags.flag("NAME", _CONE)] = None,
-    max_level: Annotated[int | None, flags.flag("R", _LEVEL)] = None,
+    max_level: flags.MaxLevel = None,
     gap: Annotated[float, flags.flag("G", _GAP)] = convergence.CLOSED_GAP,
     reformulation: flags.Reformulation = None,
     backend: flags.Backend = None,

@@ -28,6 +28,9 @@ Problem = Annotated[
 ]
 Reformulation = Annotated[str | None, flag("NAME", "By default the most specific one that fits.")]
 Backend = Annotated[str | None, flag("NAME", "A backend, or picos:SOLVER. By default the fastest.")]
+MaxLevel = Annotated[
+    int | None, flag("R", "The last level. By default 2, less those that would take minutes.")
+]
 Cuts = Annotated[str | None, flag("NAMES", "Cut families, joined by commas; or all, or none.")]
 TimeLimit = Annotated[float | None, flag("SECONDS", "Stop after this long, with the result so far.")]
 MemoryLimit = Annotated[str | None, flag("SIZE", "Such as 4GB. By default half of the machine's memory.")]

@@ -25,9 +25,9 @@ _LOG_INTERVAL = 5.0  # seconds
 
 
 @contextmanager
-def watching(sense: str) -> Iterator[Callable[[State], None]]:
+def watching(sense: str, stage: str = "starting") -> Iterator[Callable[[State], None]]:
     """A callback that shows a run. Whatever a solver prints meanwhile stays out of standard output."""
-    screen, display = Console(file=sys.stderr), _Display("lower" if sense == "min" else "upper")
+    screen, display = Console(file=sys.stderr), _Display("lower" if sense == "min" else "upper", stage)
     if not screen.is_terminal or screen.is_dumb_terminal:
         with redirect_stdout(sys.stderr):
             yield display.log
@@ -38,9 +38,9 @@ def watching(sense: str) -> Iterator[Callable[[State], None]]:
 
 
 class _Display:
-    def __init__(self, side: str) -> None:
+    def __init__(self, side: str, stage: str) -> None:
         self._side = side
-        self._state: State = Progress("starting", 0.0)
+        self._state: State = Progress(stage, 0.0)
         self._start = self._logged = time.monotonic()
         self._spinner = Spinner("line")
 
@@ -61,7 +61,9 @@ class _Display:
 
     def _line(self, state: State) -> str:
         if isinstance(state, Convergence):
-            state = state.progress or Progress("sizing", 0.0, objective=state.objective, gap=state.gap)
+            state = state.progress or Progress(
+                "choosing the next level", 0.0, objective=state.objective, gap=state.gap
+            )
         parts = [f"{time.monotonic() - self._start:.0f} s", state.stage]
         if state.objective is not None:
             parts.append(f"best {nearest(state.objective)}")

@@ -39,8 +39,8 @@ def show(view: RenderableType, data: Any, json: bool) -> None:
     if json:
         sys.stdout.write(as_json(data))
         sys.stdout.flush()
-    elif (screen := console()).is_terminal:
-        screen.print(view)
+    elif (screen := console()).is_terminal or isinstance(view, Text):
+        screen.print(view, soft_wrap=isinstance(view, Text))
     else:
         print(plain_text(view, screen.width, screen.encoding), flush=True)
 

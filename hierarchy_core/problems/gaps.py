@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from hierarchy_core.arrays import Floats
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.ratio import RatioProblem
@@ -15,9 +16,13 @@ def relative_gap(problem: Problem, objective: float | None, bound: float) -> flo
         return math.inf
     scale = 1.0
     if isinstance(problem, RatioProblem):
-        scale = _largest(problem.numerator) / _largest(problem.denominator)
+        reach = np.maximum(np.abs(problem.lower), np.abs(problem.upper))
+        reach[np.isinf(reach)] = 1.0
+        scale = _largest_term(problem.numerator, reach) / _largest_term(problem.denominator, reach)
     return abs(objective - bound) / max(abs(objective), 1e-3 * min(scale, 1.0))
 
 
-def _largest(function: Quadratic) -> float:
-    return float(np.abs(np.r_[function.Q.data, function.q, function.c]).max()) or 1.0
+def _largest_term(function: Quadratic, reach: Floats) -> float:
+    entries = function.Q.tocoo()
+    terms = np.r_[entries.data * reach[entries.row] * reach[entries.col], function.q * reach, function.c]
+    return float(np.abs(terms).max()) or 1.0

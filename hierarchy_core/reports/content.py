@@ -19,7 +19,7 @@ LEGEND = "size: variables; gap: to the best point; closed: share of the sdp gap"
 _MOST_ITEMS = 40
 _ENDINGS = {
     "closed": "the gap is closed",
-    "finished": "finished, with the gap still open",
+    "finished": "no level is left",
     "time_limit": "stopped at the time limit",
 }
 

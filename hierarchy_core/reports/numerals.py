@@ -18,16 +18,14 @@ def nearest(value: float) -> str:
 
 
 def gap_text(gap: float | None) -> str:
-    """A relative gap, rounded up: a percentage, or a power of ten when it is tiny or huge."""
+    """A relative gap: a percentage, or a power of ten when it is tiny or huge."""
     if gap is None or not math.isfinite(gap):
         return "-"
     if gap == 0:
         return "0"
-    # Twelve digits first, or a gap of 0.1 would show as 10.1% for the binary digits that 0.1 ends in.
-    exact = Decimal(f"{gap:.12g}")
     if not 1e-4 <= gap < 100:
-        return f"{Context(2, ROUND_CEILING).plus(exact):.1e}"
-    return f"{Context(3 if gap >= 0.01 else 2, ROUND_CEILING).multiply(exact, 100):f}%"
+        return f"{Decimal(gap):.1e}"
+    return f"{Context(3 if gap >= 0.01 else 2).plus(Decimal(f'{100 * gap:.6f}')):f}%"
 
 
 def share_text(share: float | None) -> str:

@@ -5,7 +5,6 @@ import math
 import tempfile
 import warnings
 from collections.abc import Callable
-from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from hierarchy_core.reports.numerals import nearest, outward
 from hierarchy_core.results import Bound, Progress, Solution
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+_MARKERS = "osD^vPX"
 _SETTINGS: Any = {
     "text.parse_math": False,  # labels are text
     "text.usetex": False,
@@ -52,7 +52,7 @@ def picture(result: Convergence | Solution, format: str, title: str | None) -> b
 def _levels(figure: Any, table: Convergence) -> None:
     """Each cone's bounds, and their gaps on a logarithmic scale."""
     bounds, gaps = figure.subplots(1, 2, sharex=True)
-    rows = [row for row in shown_rows(table) if math.isfinite(row.value)]
+    rows = [row for row in shown_rows(table) if math.isfinite(row.value) and not _is_premature(table, row)]
     levels = sorted({row.level for row in rows})  # evenly spaced, since an outer cone may start far up
     series: dict[str, list[Bound]] = {}
     for row in rows:
@@ -62,8 +62,10 @@ def _levels(figure: Any, table: Convergence) -> None:
         (gaps, table.gap_of),
         (bounds, lambda row: row.value),
     ]
-    for (name, members), colour, marker in zip(series.items(), cycle(_COLOURS), cycle("osD^vPX")):
-        places = [levels.index(row.level) for row in members]
+    for k, (name, members) in enumerate(series.items()):
+        colour, marker = _COLOURS[k % len(_COLOURS)], _MARKERS[k % len(_MARKERS)]
+        shift = 0.25 * (k + 0.5) / len(series) - 0.125  # so that equal bounds do not hide each other
+        places = [levels.index(row.level) + shift for row in members]
         faces = [colour if row.certified else "white" for row in members]
         for axes, height in panels:
             heights = [height(row) for row in members]
@@ -87,6 +89,13 @@ def _levels(figure: Any, table: Convergence) -> None:
         figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 5), frameon=False)
 
 
+def _is_premature(table: Convergence, row: Bound) -> bool:
+    """Whether a row was stopped before it caught up with the level below. It would only stretch the axes."""
+    below = [other for other in table.rows if other.cone == row.cone and other.level < row.level]
+    stopped = row.status in ("time_limit", "interrupted")
+    return stopped and any(table.gap_of(other) < table.gap_of(row) for other in below)
+
+
 def _gap_axis(axes: Any, gaps: list[float]) -> None:
     from matplotlib.ticker import FuncFormatter
 
@@ -97,7 +106,7 @@ def _gap_axis(axes: Any, gaps: list[float]) -> None:
     if known:
         least, most = min(known), max(*known, _LEAST_GAP)
         bottom = 10.0 ** math.floor(math.log10(least / 1.2)) if least > 2 * _LEAST_GAP else -_LEAST_GAP / 2
-        axes.set_ylim(bottom, 10.0 ** math.ceil(math.log10(1.2 * most)))
+        axes.set_ylim(bottom, max(2 * most, 12 * bottom))
     else:
         axes.set_yticks([])
         _say(axes, "no gap is known")

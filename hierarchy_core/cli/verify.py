@@ -1,0 +1,46 @@
+"""`copos verify`."""
+
+from typing import Annotated, Any
+
+import typer
+from rich.text import Text
+
+from hierarchy_core.checker import verification
+from hierarchy_core.cli import flags
+from hierarchy_core.cli.progress import watching
+from hierarchy_core.cli.source import read_problem
+from hierarchy_core.cli.terminal import REJECTED, say, show
+from hierarchy_core.errors import CertificateError
+from hierarchy_core.reports.content import printable
+
+_CERTIFICATE = typer.Argument(
+    metavar="CERTIFICATE", help="The file that --certificate wrote.", show_default=False
+)
+
+
+def verify(
+    source: flags.Source,
+    certificate: Annotated[str, _CERTIFICATE],
+    *,
+    problem: flags.Problem = None,
+    size_limit: Annotated[
+        int, flags.flag("BYTES", "The most that the certificate may unpack to.")
+    ] = verification.SIZE_LIMIT,
+    json: flags.Json = False,
+    reading: dict[str, Any],
+) -> None:
+    """Check a certificate in exact arithmetic, and say what it proves.
+
+    Give the source and its options as they were given to bound or solve.
+    """
+    model = read_problem(source, problem, reading)
+    try:
+        with watching(model.sense, "checking"):
+            verdict = verification.verify(model, certificate, size_limit=size_limit)
+    except CertificateError as error:
+        say(str(error), "error")
+        if json:
+            show("", {"verified": False, "reason": str(error)}, json)
+        raise typer.Exit(REJECTED) from None
+    line = Text.assemble(("verified: ", "bold green"), printable(verdict.statement))
+    show(line, verdict.to_dict(), json)
