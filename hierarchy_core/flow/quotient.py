@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from hierarchy_core.arrays import Floats, Ints, Sparse
 from hierarchy_core.errors import PluginError
+from hierarchy_core.flow.independence import independent_rows, spanning_rows
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.ring import Ring
 from hierarchy_core.runtime.budget import Budget
@@ -63,7 +64,7 @@ class Quotient:
             self._columns = self.rows(self.forms, np.full((1, self.degree), program.dimension)).toarray()[0]
         self.vanishing: Ints
         """For each row of `equalities`: the equality form, and the monomial that multiplies it."""
-        self.vanishing, self.equalities, self._samples = self._ideal(face)
+        self.vanishing, self.equalities, self._samples = self._ideal(face, budget)
         singles: list[tuple[int, ...]] = []
         self.blocks: list[ReducedBlock] = []
         squares = []
@@ -100,7 +101,7 @@ class Quotient:
         kept = alive[np.sort(np.unique(directions, axis=0, return_index=True)[1])]
         return kept, 1 / norms[kept]
 
-    def _ideal(self, face: Floats | None) -> tuple[Ints, Sparse, Floats]:
+    def _ideal(self, face: Floats | None, budget: Budget) -> tuple[Ints, Sparse, Floats]:
         """Independent multiples of the equalities, and a few random functionals that vanish on them."""
         frame, ring = self.program.frame, self.ring
         count = len(ring.monomials)
@@ -116,10 +117,8 @@ class Quotient:
         rows = ring.multiply(sparse.eye_array(count, format="csr")[monomials], sparse.csr_array(forms)[which])
         if self._columns is not None:
             rows.data /= self._columns[rows.indices]
-        span, triangle, pivots = linalg.qr(rows.toarray().T, mode="economic", pivoting=True)
-        rank = _rank(triangle)
-        kept = np.sort(pivots[:rank])
-        samples -= span[:, :rank] @ (span[:, :rank].T @ samples)
+        kept, span = spanning_rows(rows, budget)
+        samples -= span.T @ (span @ samples)
         return np.column_stack([names[which[kept]], monomials[kept]]), rows[kept], samples
 
     def _padded(self, monomial: tuple[int, ...], degree: int) -> tuple[int, ...]:
@@ -171,16 +170,3 @@ class Quotient:
                 block = rows[place[np.ix_(kept, kept)].ravel()]
                 block.data *= np.repeat(np.outer(scales[kept], scales[kept]).ravel(), np.diff(block.indptr))
                 self.blocks.append(ReducedBlock(multiplier, basis[alive[kept]], scales[kept], block))
-
-
-def independent_rows(matrix: Floats) -> Ints:
-    """A largest set of rows that are independent by more than rounding."""
-    if not matrix.size:
-        return np.zeros(0, np.int64)
-    triangle, pivots = linalg.qr(matrix.T, mode="r", pivoting=True)
-    return np.sort(pivots[: _rank(triangle)])
-
-
-def _rank(triangle: Floats) -> int:
-    sizes = np.abs(np.diag(triangle))
-    return int(np.count_nonzero(sizes > 1e-9 * sizes[0]))

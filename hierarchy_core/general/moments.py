@@ -11,9 +11,10 @@ from hierarchy_core.errors import InputError
 from hierarchy_core.flow.backend import ConicBackend
 from hierarchy_core.flow.cone import ConeApproximation
 from hierarchy_core.flow.conic import ConicProgram
+from hierarchy_core.flow.independence import spanning_rows
 from hierarchy_core.flow.moments import MomentCone
 from hierarchy_core.flow.program import CopositiveProgram
-from hierarchy_core.flow.quotient import Quotient, independent_rows
+from hierarchy_core.flow.quotient import Quotient
 from hierarchy_core.model.frame import Frame
 from hierarchy_core.model.standard import Model
 from hierarchy_core.problems.quadratic import Quadratic
@@ -87,7 +88,7 @@ class SimplexMoments:
         rows = sparse.vstack([self.equalities, rows], format="csr")
         fixed = self.equalities.shape[0]
         side = np.r_[np.zeros(fixed), side / mass]
-        kept = independent_rows(rows.toarray())
+        kept = spanning_rows(rows, budget)[0]
         if (ray := _contradiction(rows, side, kept)) is not None:
             return Solved("infeasible", None, ray[fixed:] / scales, ray[:fixed])
         objective = cost.ravel() @ self.entries / unit

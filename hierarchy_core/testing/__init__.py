@@ -1,0 +1,48 @@
+"""The conformance kit: `check(MyPlugin())` raises `ConformanceError` unless the plugin keeps its contract."""
+
+from collections.abc import Iterable
+
+from hierarchy_core.errors import InputError
+from hierarchy_core.flow.backend import Backend
+from hierarchy_core.flow.cone import ConeApproximation
+from hierarchy_core.flow.reformulation import Reformulation
+from hierarchy_core.model.cuts import CutFamily
+from hierarchy_core.problems.ratio import RatioProblem
+from hierarchy_core.testing.backends import check_backend
+from hierarchy_core.testing.cones import check_cone
+from hierarchy_core.testing.cuts import check_cuts
+from hierarchy_core.testing.enumeration import feasible_values
+from hierarchy_core.testing.failure import ConformanceError, require
+from hierarchy_core.testing.reformulations import check_reformulation
+from hierarchy_core.testing.samples import samples
+
+__all__ = ["ConformanceError", "check", "feasible_values"]
+
+
+def check(
+    plugin: ConeApproximation | Reformulation | Backend | CutFamily,
+    problems: Iterable[RatioProblem] = (),
+    *,
+    max_level: int = 1,
+    seed: int = 0,
+) -> None:
+    """Test a cone, a reformulation, a backend or a cut family against enumeration.
+
+    Args:
+        plugin: An instance. It need not be registered.
+        problems: Tiny problems with finite bounds, to try beside the kit's own.
+        max_level: How many levels of a cone to try after its first.
+        seed: Picks the data of the kit's problems.
+    """
+    if not isinstance(plugin, ConeApproximation | Reformulation | Backend | CutFamily):
+        raise InputError(f"{plugin!r} is not a cone, reformulation, backend or cut family; pass an instance")
+    require(isinstance(getattr(plugin, "name", None), str), f"{plugin!r} has no `name`")
+    tried = samples(seed) | {f"problems[{k}]": problem for k, problem in enumerate(problems)}
+    if isinstance(plugin, ConeApproximation):
+        check_cone(plugin, tried, max_level)
+    elif isinstance(plugin, Reformulation):
+        check_reformulation(plugin, tried)
+    elif isinstance(plugin, Backend):
+        check_backend(plugin, tried)
+    else:
+        check_cuts(plugin, tried, seed)
