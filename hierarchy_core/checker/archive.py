@@ -21,9 +21,9 @@ LINE_LIMIT = 2**26
 RECORD_LIMIT = 2**29
 """Bytes that the arrays of one record may take as doubles."""
 SIZE_LIMIT = 2**34
-DIGIT_LIMIT = 1000
+DIGIT_LIMIT = 2000
 
-_FRACTION = re.compile(rf"-?[0-9]{{1,{DIGIT_LIMIT}}}(/[1-9][0-9]{{0,{DIGIT_LIMIT}}})?")
+_FRACTION = re.compile(rf"-?[0-9]{{1,{DIGIT_LIMIT}}}(/[1-9][0-9]{{0,{DIGIT_LIMIT - 1}}})?")
 
 
 def require(condition: Any, fault: str) -> None:
@@ -153,7 +153,7 @@ class Archive:
         except EOFError:
             raise CertificateError("the file is cut short; copy or write it again") from None
         except (gzip.BadGzipFile, zlib.error) as error:
-            require(self._size or isinstance(error, zlib.error), "the file is not a certificate")
+            require(self._size or isinstance(error, zlib.error), "the file is not a certificate (not gzip)")
             raise CertificateError(f"the file is damaged ({error}); copy or write it again") from None
         self._size += len(data)
         require(self._size <= self._limit, f"it unpacks to more than the limit of {self._limit:,} bytes")

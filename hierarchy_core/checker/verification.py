@@ -42,7 +42,7 @@ def verify(
         with _opened(certificate) as file:
             archive = Archive(file, size_limit)
             try:
-                return _check(problem, archive)
+                return check_records(problem, archive)
             except CertificateError:
                 archive.skim()
                 raise
@@ -63,10 +63,12 @@ def _opened(certificate: object) -> BinaryIO:
         raise InputError(
             "there is no certificate; use solve(..., certificate=True) or a certified inner bound"
         )
-    raise InputError(f"expected a certificate or its path, not {type(certificate).__name__}")
+    remedy = "its .certificate" if hasattr(certificate, "certificate") else "a file's name"
+    raise InputError(f"expected a certificate or its path, not {type(certificate).__name__}; give {remedy}")
 
 
-def _check(problem: RatioProblem, archive: Archive) -> Verdict:
+def check_records(problem: RatioProblem, archive: Archive) -> Verdict:
+    """Check the records of an open certificate, to its end."""
     start, header, sign = time.perf_counter(), archive.next(), 1 if problem.sense == "min" else -1
     same = header.get("problem", str) == fingerprint(problem)
     require(same, "it was written for another problem; give the same data and options as to the solver")

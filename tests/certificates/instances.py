@@ -2,10 +2,13 @@
 
 import math
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 
 import hierarchy_core as hc
+
+SAMPLES = Path(__file__).with_name("samples")
 
 
 def polarity(size, seed):
@@ -48,6 +51,20 @@ def integers(size, seed, reach=3):
     f = hc.Quadratic(root @ root.T + np.eye(size), random.integers(-9, 10, size))
     row = random.integers(-2, 3, size)
     return hc.MIFQP(f, 2, constraints=(row, -np.inf, 3), bounds=(-reach, reach), integrality=1)
+
+
+def sum_of_squares(size, seed):
+    """A negative denominator whose sign takes a search, under rows that presolve can use."""
+    random = np.random.default_rng(seed)
+    root = random.integers(-2, 3, (size, 3))
+    f, g = hc.Quadratic(random.integers(-3, 4, (size, size))), hc.Quadratic(-root @ root.T, c=-1)
+    rows = ([np.r_[20, np.ones(size - 1)], random.integers(-4, 9, size)], [2, 3], [9, 12])
+    return hc.MIFQP(f, g, constraints=rows, bounds=(0, 1), integrality=1)
+
+
+def sample(name):
+    """A stored problem, and the bytes of its certificate in version 1 of the format."""
+    return hc.read(SAMPLES / f"{name}.json"), (SAMPLES / f"{name}.cert").read_bytes()
 
 
 def optimum(problem):

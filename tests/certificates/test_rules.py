@@ -62,6 +62,11 @@ class TestTree:
         )
         refuses("no proof", problem, "inf", {"branch": 2, "value": 0}, {}, {})
 
+    def test_a_ternary_problem_must_still_be_ternary(self):
+        problem = hc.TFQP(Quadratic(q=[-1]))
+        problem.upper[0] = 2
+        refuses("were changed", problem, -1, ENUMERATE)
+
     def test_the_mirror_rule(self):
         even, mirror = Quadratic([[0, 1], [1, 0]]), {"mirror": 0}
         assert proves(hc.TFQP(even), -2, mirror, ENUMERATE) == "the minimum is at least -2"
@@ -139,7 +144,7 @@ class TestEnumeration:
         refuses("node 3 .* better than the bound", problem, -4, split, ENUMERATE, ENUMERATE)
 
     def test_a_large_box_is_refused(self):
-        refuses("too many points", dip(10**18), 0, ENUMERATE)
+        refuses("too many points", dip(10**30), 0, ENUMERATE)
         refuses("too many points", hc.TFQP(Quadratic(np.eye(30))), 0, ENUMERATE)
 
 
@@ -161,7 +166,7 @@ class TestCuts:
     def test_a_cut_must_hold_on_the_values_of_its_coordinates(self):
         leaf = dual(2, cuts=[local([1], [0, -1, 1])])
         assert proves(dip(), 0, leaf) == "the minimum is at least 0"
-        refuses("too many values", dip(integer=0), 0, leaf)
+        refuses("convex in a coordinate", dip(integer=0), 0, leaf)
         refuses("does not hold", dip(2), 0, leaf)
         refuses("does not hold", dip(), 1, dual(2, 1, cuts=[local([1], [-1, -1, 1])]))
 

@@ -82,3 +82,8 @@ def test_a_point_that_cannot_be_moved_is_said_to_prove_nothing():
     assert result.violation == Fraction(0.1) + Fraction(0.2) - Fraction(0.3)
     assert result.statement.endswith("misses a row by up to 2.8e-17, so it is not proved feasible")
     assert "at most" not in result.statement
+
+
+def test_the_longest_value_that_doubles_give_fits_the_file():
+    problem = hc.MIFQP(hc.Quadratic(np.diag([1e-323, 1e100])), hc.Quadratic(q=[0, 3]))
+    assert with_point(problem, [5e-324, 1e89]).objective == problem.evaluate_exactly([5e-324, 1e89])
