@@ -2,14 +2,16 @@
 
 import sys
 import time
+import warnings
 from contextlib import suppress
 from typing import Any
 
-from hierarchy_core.errors import InputError
+from hierarchy_core.errors import HierarchyWarning, InputError
 from hierarchy_core.parallel.crew import Crew
 from hierarchy_core.runtime.budget import Budget
 
 _CONNECTING = 10.0  # seconds to wait for a scheduler
+_CLOSING = 2.0
 _RECOUNT = 1.0  # seconds between two counts of the workers
 _REPLY = 0.25  # seconds to wait for a count, so that a silent scheduler cannot hold up a deadline
 
@@ -23,6 +25,8 @@ class ClusterCrew(Crew):
             raise InputError(f"the Dask client is {state}; give a running one, made by Client(address)")
         super().__init__(client.get_executor(pure=False), 0)
         self._client, self._most, self._owned, self._due = client, most, owned, 0.0
+        self._missed = False
+        self._count(_CONNECTING)
 
     @classmethod
     def connect(cls, address: Any, most: int | None, budget: Budget) -> "ClusterCrew":
@@ -49,17 +53,24 @@ class ClusterCrew(Crew):
 
     def slots(self) -> int:
         if self._client.status != "running":
-            return 0
-        if time.monotonic() >= self._due:
-            with suppress(OSError):  # which includes a timeout; the last count then stands
-                self._size = sum(self._client.nthreads(callback_timeout=_REPLY).values())
-            self._due = time.monotonic() + _RECOUNT
+            self._size = 0
+        elif time.monotonic() >= self._due:
+            self._count(_REPLY)
+        if not self._size and not self._missed:
+            self._missed = True
+            message = "the Dask cluster has no workers, or is gone; this process searches until some join"
+            warnings.warn(message, HierarchyWarning, stacklevel=2)
         return min(self._size, self._most or self._size)
+
+    def _count(self, patience: float) -> None:
+        with suppress(Exception):  # a scheduler that is slow or going away; the last count then stands
+            self._size = sum(self._client.nthreads(callback_timeout=patience).values())
+        self._due = time.monotonic() + _RECOUNT
 
     def close(self) -> None:
         if self._owned:
             with suppress(OSError):
-                self._client.close(timeout=_REPLY)
+                self._client.close(timeout=_CLOSING)
 
 
 def is_client(value: object) -> bool:

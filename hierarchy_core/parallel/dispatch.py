@@ -109,7 +109,8 @@ class Dispatcher:
                     f"the problem or a plugin cannot be sent to workers ({error}); use workers=1, "
                     "or keep only what can be pickled in it"
                 ) from error
-            return self._dismiss(error)
+            self._dismiss(error)
+            return
         try:
             crew.start(self._most)
         except Exception as error:  # such as a limit on processes

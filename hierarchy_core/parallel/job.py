@@ -7,13 +7,12 @@ import time
 import uuid
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache
-from importlib import metadata
 
 from hierarchy_core.arrays import Floats
 from hierarchy_core.errors import InputError
 from hierarchy_core.proofs.records import Claim
 from hierarchy_core.runtime.budget import Budget
+from hierarchy_core.runtime.release import release
 from hierarchy_core.search.task import Node, Task
 from hierarchy_core.search.tree import Search
 
@@ -34,7 +33,7 @@ class Parcel:
         import cloudpickle
 
         bare = replace(task, model=replace(task.model))  # without the dense copies that a model caches
-        return cls(uuid.uuid4().hex, _release(), cloudpickle.dumps(bare))
+        return cls(uuid.uuid4().hex, release(), cloudpickle.dumps(bare))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +53,7 @@ class Job:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Each feasible point of a job's nodes is in an open node here, or not below both `closed` and `value`."""
+    """Each feasible point of a job is in an open node here, or is not below both `closed` and `value`."""
 
     untouched: list[int]
     """The places in the job of the nodes that were not begun. They need not travel back."""
@@ -106,18 +105,10 @@ def _idle_search(job: Job) -> Search:
     name, search = vars(_worker).pop("idle", (None, None))
     if name == job.parcel.name:
         return search
-    if job.parcel.release != _release():
+    if job.parcel.release != release():
         raise InputError(
-            f"a worker has copositive-hierarchy {_release()}, not {job.parcel.release}; "
+            f"a worker has copositive-hierarchy {release()}, not {job.parcel.release}; "
             "install the same release on every machine"
         )
     task = pickle.loads(job.parcel.content)
     return Search(replace(task, seed=task.seed + job.number), [])
-
-
-@cache
-def _release() -> str:
-    try:
-        return metadata.version("copositive-hierarchy")
-    except metadata.PackageNotFoundError:
-        return "of an unknown release"

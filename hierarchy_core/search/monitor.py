@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from hierarchy_core.flow.preparation import Prepared
-from hierarchy_core.results import Progress
+from hierarchy_core.results import Progress, Solution
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.search.tree import Search
 
@@ -20,20 +20,27 @@ class Monitor:
         self.history: list[Progress] = []
         self._due, self._value = 0.0, search.incumbent.value
 
-    def report(self, final: bool = False) -> None:
+    def report(self, stage: str = "searching") -> None:
         """Note the state, if there is a better point or some time has passed."""
         search, now = self._search, self._budget.elapsed
         value = search.incumbent.value
-        if now < self._due and value == self._value and not final:
-            return
-        self._due, self._value = now + min(max(now / 10, 0.05), 0.25), value
-        bound = search.bound
-        gap = search.task.relative_gap(value, bound)
+        if now >= self._due or value != self._value:
+            bound = search.bound
+            self._note(stage, self._prepared.outward(bound), search.task.relative_gap(value, bound))
+            self._due, self._value = now + min(max(now / 10, 0.05), 0.25), value
+
+    def finish(self, solution: Solution) -> tuple[Progress, ...]:
+        """The whole history, which ends with the solution's own bound."""
+        self._note("searching", solution.bound, solution.gap)
+        return tuple(self.history)
+
+    def _note(self, stage: str, bound: float, gap: float) -> None:
+        search, now = self._search, self._budget.elapsed
         progress = Progress(
-            "searching",
+            stage,
             now,
-            self._prepared.outward(bound) if abs(bound) < math.inf else None,
-            self._prepared.objective(value),
+            bound if abs(bound) < math.inf else None,
+            self._prepared.objective(search.incumbent.value),
             gap if gap < math.inf else None,
             search.nodes,
             len(search.open),

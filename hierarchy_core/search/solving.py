@@ -1,6 +1,8 @@
 """`solve`: from a problem to its best point, with a bound."""
 
 import math
+import os
+import signal
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -10,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from hierarchy_core.arrays import Floats, as_floats
+from hierarchy_core.checkpoints.checkpoint import Checkpoint
 from hierarchy_core.errors import InputError
 from hierarchy_core.flow.preparation import Prepared, as_ratio, prepare
 from hierarchy_core.flow.sizing import dense_memory
@@ -17,6 +20,7 @@ from hierarchy_core.flow.sizing import memory_limit as parse_memory_limit
 from hierarchy_core.model.cuts import CutFamily, choose_cuts
 from hierarchy_core.options import real_number, whole_number
 from hierarchy_core.parallel.choice import hired
+from hierarchy_core.parallel.crew import Crew
 from hierarchy_core.parallel.dispatch import Dispatcher
 from hierarchy_core.problems.base import DiscreteForm, Problem
 from hierarchy_core.problems.ratio import RatioProblem
@@ -29,6 +33,8 @@ from hierarchy_core.search.start import begin, default_families, is_dense, keep_
 from hierarchy_core.search.task import Task
 from hierarchy_core.search.tree import Search
 from hierarchy_core.search.unproved import unproved_solution
+
+_PROCESS_MEMORY = 2e8  # bytes that a worker takes before its first node
 
 
 def solve(
@@ -45,6 +51,7 @@ def solve(
     workers: int | None = None,
     executor: Any = None,
     scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     callback: Callable[[Progress], Any] | None = None,
     registry: Registry | None = None,
 ) -> Solution:
@@ -65,6 +72,8 @@ def solve(
             enough to gain. With an executor or a scheduler, the most jobs that run at once.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to search on. It is left running.
         scheduler: The address of a Dask scheduler to search on.
+        checkpoint: A file to save the search in, at intervals and when it stops, also on SIGTERM. If the
+            file exists the search resumes from it; the limits on time and nodes count from there.
         callback: Called with a `Progress` a few times a second, and for each better point.
         registry: Where names are looked up; by default among the installed plugins.
     """
@@ -77,9 +86,11 @@ def solve(
     twin = original.discrete_form()
     searched = original if twin is None else as_ratio(twin.problem)
     first = None if start is None else _checked_start(original, start)
-    with hired(workers, executor, scheduler, budget) as crew, budget.catching():
+    keeper = None if checkpoint is None else Checkpoint(checkpoint, original, budget)
+    signals = () if keeper is None else (signal.SIGTERM,)
+    with hired(workers, executor, scheduler, budget) as crew, budget.catching(*signals):
         try:
-            prepared = prepare(searched, budget, registry, limit)
+            prepared = (keeper and keeper.load(searched)) or prepare(searched, budget, registry, limit)
         except Stopped as stop:
             return _unprepared(original, stop.args[0], first, budget)
         if first is not None:
@@ -105,25 +116,54 @@ def solve(
             families,
             gap,
             limit / 16,
-            certificate,
+            certificate or keeper is not None,
             seed,
         )
-        search = begin(task, prepared.incumbent, budget)
-        monitor = Monitor(prepared, search, budget, callback)
-        with suppress(Stopped):
-            search.warm_up(budget, monitor.report)
-        dense = is_dense(task, limit, budget)
-        dispatcher = Dispatcher(
-            search, crew, int(limit / (dense_memory(model) + 2e8)), nodes, budget, monitor.report
-        )
-        if dense:
+        solution = _searched(prepared, task, crew, keeper, nodes, limit, budget, callback)
+    return _restated(solution if certificate else replace(solution, evidence=None), original, twin)
+
+
+def _searched(
+    prepared: Prepared,
+    task: Task,
+    crew: Crew | None,
+    keeper: Checkpoint | None,
+    nodes: float,
+    memory: float,
+    budget: Budget,
+    callback: Callable[[Progress], Any] | None,
+) -> Solution:
+    """Search at most so many more nodes, from the root or from the checkpoint."""
+    search = begin(task, prepared.incumbent, budget)
+    if keeper is not None:
+        search = keeper.adopt(prepared, search)
+    working = budget if keeper is None else keeper.working
+    monitor = Monitor(prepared, search, budget, callback)
+
+    def report() -> None:
+        if keeper is not None:
+            keeper.tend()
+        monitor.report()
+
+    room = int(min(memory / (dense_memory(task.model) + _PROCESS_MEMORY), 2**20))
+    dispatcher = Dispatcher(search, crew, room, search.nodes + nodes, working, report)
+    try:
+        if not search.nodes:
+            with suppress(Stopped):
+                search.warm_up(working, report)
+        if dense := is_dense(task, memory, working):
             dispatcher.run()
         else:
-            keep_looking(search, budget, monitor.report)
-        stop_reason = budget.stop or ("node_limit" if dense else "too_large")
-    return _restated(
-        replace(_solution(prepared, search, stop_reason, monitor), workers=dispatcher.workers), original, twin
-    )
+            keep_looking(search, working, report)
+        stop_reason = working.stop or ("node_limit" if dense else "too_large")
+    finally:
+        if keeper is not None:
+            keeper.save()
+    solution = _solution(prepared, search, stop_reason)
+    if keeper is not None and keeper.resumed:
+        solution = keeper.audited(solution, task.problem, lambda: monitor.report("checking"))
+    history = monitor.finish(solution)
+    return replace(solution, seconds=history[-1].seconds, history=history, workers=dispatcher.workers)
 
 
 def _checked_start(problem: RatioProblem, start: Any) -> Floats:
@@ -146,7 +186,7 @@ def _unprepared(problem: RatioProblem, status: str, x: Floats | None, budget: Bu
     )
 
 
-def _solution(prepared: Prepared, search: Search, stop_reason: str, monitor: Monitor) -> Solution:
+def _solution(prepared: Prepared, search: Search, stop_reason: str) -> Solution:
     task, best, bound = search.task, search.incumbent, search.bound
     gap = task.relative_gap(best.value, bound)
     status = stop_reason if search.open else "inaccurate"
@@ -155,7 +195,6 @@ def _solution(prepared: Prepared, search: Search, stop_reason: str, monitor: Mon
     fraction = None
     if task.lattice and isinstance(best.value, Fraction):
         fraction = best.value if prepared.problem.sense == "min" else -best.value
-    monitor.report(final=True)
     return Solution(
         status,
         prepared.objective(best.value),
@@ -163,9 +202,8 @@ def _solution(prepared: Prepared, search: Search, stop_reason: str, monitor: Mon
         gap,
         best.x,
         search.nodes,
-        monitor.history[-1].seconds,
+        0.0,
         fraction=fraction,
-        history=tuple(monitor.history),
         problem=prepared.problem,
         evidence=prepared.evidence(search.all_claims(), bound, best.x) if task.keep_proofs else None,
     )
@@ -173,12 +211,15 @@ def _solution(prepared: Prepared, search: Search, stop_reason: str, monitor: Mon
 
 def _restated(solution: Solution, problem: RatioProblem, twin: DiscreteForm | None) -> Solution:
     """A solution of the twin as one of the problem itself."""
-    if twin is None or solution.x is None:
+    if twin is None:
         return replace(solution, problem=problem)
+    evidence = solution.evidence and replace(solution.evidence, discrete=True)
+    if solution.x is None:
+        return replace(solution, problem=problem, evidence=evidence)
     x = np.asarray(twin.to_original(solution.x), float)
     if violation := problem.violation(x):
         raise InputError(f"the problem's discrete form led to a point that is not feasible: {violation}")
-    evidence = solution.evidence and replace(solution.evidence, point=x, discrete=True)
+    evidence = evidence and replace(evidence, point=x)
     objective = problem.evaluate(x)
     if solution.objective is not None and math.isclose(objective, solution.objective, rel_tol=1e-12):
         objective = solution.objective  # x itself is rounded, as 1/3 is
