@@ -149,10 +149,16 @@ class MomentRelaxation(Relaxation):
             estimate = math.inf if status == "infeasible" else ratio
             if denominator is not None and not (frame.kind == Kind.RAY).any():
                 proof = prove(self, ratio, *multipliers, denominator, empty=status == "infeasible")
+        if status == "inaccurate" and solution.primal is not None and self._diverges(solution.primal):
+            return Outcome("unbounded", iterations=solution.iterations)
         if solution.primal is not None and status not in ("infeasible", "unbounded"):
             matrix = (self.entries[:, self._used] @ solution.primal).reshape(frame.order, frame.order)
             matrix = matrix / matrix[0, 0] if np.isfinite(matrix).all() and matrix[0, 0] > 0 else None
         return Outcome(status, estimate, proof, matrix, None, solution.iterations, solution.message)
+
+    def _diverges(self, primal: Floats) -> bool:
+        """A semidefinite program can be unbounded along a curve and no ray; the iterates then run away."""
+        return self.conic is not None and bool(self.conic.cost @ primal < -1e10)
 
     def _multipliers(
         self, solution: ConicSolution

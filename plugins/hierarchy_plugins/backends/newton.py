@@ -14,6 +14,7 @@ from scipy import linalg, sparse
 from hierarchy_core.extend import Budget, ConicProgram, Floats
 
 CHUNK = 4_000_000  # numbers in the scaled copy of a block that is held at once
+_SMALL = 4  # blocks up to this order are cheaper as sparse rows, all at once
 
 
 class NewtonSystem:
@@ -22,12 +23,24 @@ class NewtonSystem:
     def __init__(self, conic: ConicProgram, budget: Budget) -> None:
         self._conic, self._budget, self._orders = conic, budget, conic.orders
         self._rows = sparse.vstack([conic.inequalities, *conic.blocks], format="csr")
-        self._columns = [np.unique(block.indices) for block in conic.blocks]
-        self._blocks = [
-            block[:, used].T.tocsr() for block, used in zip(conic.blocks, self._columns, strict=True)
+        self._count = conic.inequalities.shape[0]
+        orders = np.array(self._orders, np.int64)
+        self._starts = self._count + np.cumsum(orders**2) - orders**2
+        self._groups = [(np.flatnonzero(orders == k), k) for k in np.unique(orders).tolist()]
+        """Blocks of one order are scaled together."""
+        self._places = [
+            self._starts[members, None, None] + np.arange(k * k).reshape(k, k) for members, k in self._groups
         ]
+        # CVXOPT keeps one triangle of each block up to date.
+        self._stored = [np.minimum(places, places.transpose(0, 2, 1)) for places in self._places]
+        self._columns = {
+            k: np.unique(conic.blocks[k].indices) for k in np.flatnonzero(orders > _SMALL).tolist()
+        }
+        self._blocks = {k: conic.blocks[k][:, used].T.tocsr() for k, used in self._columns.items()}
         self._equalities = conic.equalities.toarray()
-        self._diagonal = not conic.blocks and (np.diff(conic.inequalities.indptr) == 1).all()
+        signs = conic.inequalities
+        covered = np.unique(signs.indices).size == conic.cost.size
+        self._diagonal = not conic.blocks and covered and (np.diff(signs.indptr) == 1).all()
         if not self._diagonal:
             (self._reflectors, self._factors), self._triangle = linalg.qr(self._equalities.T, mode="raw")
         self._last = time.monotonic()
@@ -37,10 +50,11 @@ class NewtonSystem:
 
     def split(self, vector: Floats) -> tuple[Floats, list[Floats]]:
         """The linear part of one of CVXOPT's cone vectors, and its matrices, of which it keeps a triangle."""
-        ends = np.cumsum([self._conic.inequalities.shape[0], *(order**2 for order in self._orders)])
-        linear, *parts = np.split(vector, ends[:-1])
-        triangles = [np.triu(part.reshape(k, k)) for part, k in zip(parts, self._orders, strict=True)]
-        return linear, [triangle + np.triu(triangle, 1).T for triangle in triangles]
+        whole = vector.copy()
+        for places, stored in zip(self._places, self._stored, strict=True):
+            whole[places] = vector[stored]
+        spans = zip(self._starts, self._orders, strict=True)
+        return whole[: self._count], [whole[start : start + k * k].reshape(k, k) for start, k in spans]
 
     def factor(self, scaling: dict[str, Any]) -> Callable[[Any, Any, Any], None]:
         """What CVXOPT calls a KKT solver."""
@@ -51,39 +65,42 @@ class NewtonSystem:
             raise ArithmeticError(self.stopped)
         self.count += 1
         weights = np.array(scaling["di"]).ravel()
-        roots = [np.array(root) for root in scaling["rti"]]
+        roots = [np.array([np.asarray(scaling["rti"][k]) for k in members]) for members, _ in self._groups]
+        turned = [root.transpose(0, 2, 1) for root in roots]
         reduced = self._solver(weights, roots)
 
-        def scaled(vector: Floats) -> tuple[Floats, list[Floats]]:
-            linear, matrices = self.split(vector)
-            return weights * linear, [r.T @ m @ r for r, m in zip(roots, matrices, strict=True)]
+        def congruent(vector: Floats, left: list[Floats], right: list[Floats]) -> Floats:
+            result = np.empty(vector.size)
+            result[: self._count] = weights * vector[: self._count]
+            for places, stored, a, b in zip(self._places, self._stored, left, right, strict=True):
+                result[places] = a @ vector[stored] @ b
+            return result
 
-        def unscaled(linear: Floats, matrices: list[Floats]) -> Floats:
-            back = [(r @ m @ r.T).ravel() for r, m in zip(roots, matrices, strict=True)]
-            return np.concatenate([weights * linear, *back]) @ self._rows
+        def scaled(vector: Floats) -> Floats:
+            return congruent(vector, turned, roots)
+
+        def unscaled(vector: Floats) -> Floats:
+            return congruent(vector, roots, turned) @ self._rows
 
         checked = self.count < 8
 
         def solve(x: Any, y: Any, z: Any) -> None:
             nonlocal checked
             first, second, third = (np.asarray(part)[:, 0] for part in (x, y, z))
-            step, dual = reduced(first - unscaled(*scaled(third)), second)
-            linear, matrices = scaled(-(self._rows @ step) - third)
+            step, dual = reduced(first - unscaled(scaled(third)), second)
+            cone = scaled(-(self._rows @ step) - third)
             # CVXOPT refines all solves of an iteration but the first. When even refining fails, further
             # iterations would only spoil a good iterate.
             for attempt in range(0 if checked else 4):
-                error = first - dual @ self._equalities + unscaled(linear, matrices)
+                error = first - dual @ self._equalities + unscaled(cone)
                 if np.abs(error).max() < (1e-10 if attempt < 3 else 1e-5) * (1 + np.abs(dual).max()):
                     break
                 if attempt == 3:
                     raise ArithmeticError("no accuracy is left")
                 change, shift = reduced(error, second - self._equalities @ step)
-                more, extra = scaled(-(self._rows @ change))
-                step, dual, linear = step + change, dual + shift, linear + more
-                matrices = [matrix + part for matrix, part in zip(matrices, extra, strict=True)]
+                step, dual, cone = step + change, dual + shift, cone - scaled(self._rows @ change)
             checked = True
-            first[:], second[:] = step, dual
-            third[:] = np.concatenate([linear, *(matrix.ravel() for matrix in matrices)])
+            first[:], second[:], third[:] = step, dual, cone
 
         return solve
 
@@ -93,9 +110,18 @@ class NewtonSystem:
         rows = sparse.diags_array(weights) @ self._conic.inequalities
         if self._diagonal:
             return self._diagonal_solver(rows.multiply(rows).sum(axis=0))
+        parts, large = [rows], []
+        for (members, order), places, group in zip(self._groups, self._places, roots, strict=True):
+            if order > _SMALL:
+                large += zip(members.tolist(), group, strict=True)
+                continue
+            products = np.einsum("bki,blj->bijkl", group, group).reshape(-1, order**2, order**2)
+            steps = np.arange(members.size + 1)
+            parts.append(sparse.bsr_array((products, steps[:-1], steps)).tocsr() @ self._rows[places.ravel()])
+        rows = sparse.vstack(parts, format="csr")
         hessian = (rows.T @ rows).toarray(order="F")
-        for block, used, root in zip(self._blocks, self._columns, roots, strict=True):
-            gram = _gram(block, root)
+        for k, root in large:
+            gram, used = _gram(self._blocks[k], root), self._columns[k]
             if used.size == len(hessian):
                 hessian += gram
             else:
