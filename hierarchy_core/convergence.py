@@ -22,6 +22,7 @@ from hierarchy_core.results import Bound, Progress
 from hierarchy_core.runtime.budget import Budget, Stopped
 
 _BASELINE = "sdp"
+_BASELINE_SHARE = 1 / 3  # of a time limit; the tighter bounds are what the time is for
 _DEFAULT_CONES = {"sdp": 0, "dnn": 0, "pvz": 1, "yildirim": 0}  # with first levels: level 0 of pvz is dnn
 _DEFAULT_LEVEL = 2
 _QUICK = (
@@ -151,7 +152,7 @@ class _Run:
             self._report(None)
             if row.status == "infeasible" and row.certified:
                 return "infeasible"
-            if row.status in ("time_limit", "interrupted"):
+            if row.status == "interrupted" or (row.status == "time_limit" and not self._is_baseline(ladder)):
                 return row.status
 
     def table(self, status: str, progress: Progress | None = None) -> Convergence:
@@ -187,6 +188,10 @@ class _Run:
         except Stopped:
             self.budget.check()
 
+    def _is_baseline(self, ladder: _Ladder) -> bool:
+        """Whether this is sdp, with other rows to be measured against it."""
+        return ladder.cone.name == _BASELINE and not ladder.cuts and len(self.ladders) > 1
+
     def _last(self, ladder: _Ladder) -> int:
         last = 0 if ladder.cuts else _DEFAULT_LEVEL if self.max_level is None else self.max_level
         return last if ladder.cone.max_level is None else min(last, ladder.cone.max_level)
@@ -197,7 +202,7 @@ class _Run:
             seconds = self._estimate(ladder)
         except (TooLargeError, InputError):
             seconds = 0.0
-        if ladder.cone.name == _BASELINE and not ladder.cuts:
+        if self._is_baseline(ladder):
             return 0.0, 0, False
         return (
             max(seconds + sum(row.seconds for row in ladder.rows), _QUICK),
@@ -231,7 +236,7 @@ class _Run:
                 cone,
                 level,
                 self.backend,
-                self.budget.portion(),
+                self.budget.portion(_BASELINE_SHARE if self._is_baseline(ladder) else 1.0),
                 cuts=ladder.cuts,
                 callback=lambda progress: self._report(replace(progress, stage=f"{name}: {progress.stage}")),
             )

@@ -3,6 +3,7 @@ import json
 import math
 import signal
 from fractions import Fraction
+from types import SimpleNamespace
 
 import networkx
 import numpy as np
@@ -199,18 +200,35 @@ def test_ctrl_c_keeps_the_finished_rows(pentagon):
     assert table.lower == table.rows[0].value == pytest.approx(5**-0.5, abs=1e-6)
 
 
-def test_the_time_limit_keeps_the_finished_rows(pentagon, monkeypatch):
-    now = [0.0]
-    monkeypatch.setattr(
-        "hierarchy_core.runtime.budget.time", type("Clock", (), {"monotonic": lambda: now[0]})
-    )
+@pytest.fixture
+def clock(monkeypatch):
+    """The time that budgets see. It moves only when a test sets `now`."""
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr("hierarchy_core.runtime.budget.time", clock)
+    return clock
 
+
+def test_the_time_limit_keeps_the_finished_rows(pentagon, clock):
     def pass_time(table):
-        now[0] = 2000.0 * len(table.rows)
+        clock.now = 2000.0 * len(table.rows)
 
     table = hc.converge(pentagon, "pvz", time_limit=1000, callback=pass_time)
     assert (table.status, steps(table)) == ("time_limit", [("pvz", 0)])
     assert table.lower == pytest.approx(5**-0.5, abs=1e-6)
+
+
+def test_the_baseline_leaves_time_for_the_other_rows(cut, clock):
+    def pass_time(table):
+        if table.progress is not None and table.progress.stage == "sdp 0: solving":
+            clock.now = 500.0
+
+    table = hc.converge(cut, "dnn", backend="picos", time_limit=1000, callback=pass_time)
+    assert (table.status, table.baseline.status, table.rows[0].status) == (
+        "finished",
+        "time_limit",
+        "optimal",
+    )
+    assert table.share_of(table.rows[0]) is None
 
 
 def test_no_time_at_all_gives_an_empty_table(cut):

@@ -54,7 +54,6 @@ def solve(
     files = Outputs(source, problem, reading, **paths)
     model = read_problem(source, problem, reading)
     point = None if start is None else read_start(start, model)
-    sharing: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "checkpoint": checkpoint}
     with watching(model.sense) as callback:
         result = solving.solve(
             model,
@@ -66,7 +65,9 @@ def solve(
             node_limit=node_limit,
             memory_limit=memory_limit,
             certificate=certificate is not None,
+            workers=workers,
+            scheduler=scheduler,
+            checkpoint=checkpoint,
             callback=callback,
-            **{name: value for name, value in sharing.items() if value is not None},
         )
     files.deliver(result, model, json)

@@ -1,6 +1,7 @@
 """The two streams: a result on standard output, and everything else on standard error."""
 
 import io
+import os
 import sys
 import warnings
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from typing import Any
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from hierarchy_core.errors import HierarchyWarning
+from hierarchy_core.errors import HierarchyWarning, InputError
 from hierarchy_core.reports.console import plain_text
 from hierarchy_core.reports.content import printable
 from hierarchy_core.reports.files import as_json
@@ -36,13 +37,20 @@ def say(message: str, label: str) -> None:
 
 def show(view: RenderableType, data: Any, json: bool) -> None:
     """Print a result: `data` for programs, or `view` for people."""
-    if json:
-        sys.stdout.write(as_json(data))
+    screen = console()
+    try:
+        if json:
+            sys.stdout.write(as_json(data))
+        elif screen.is_terminal:
+            screen.print(view, soft_wrap=isinstance(view, Text))
+        else:
+            print(view.plain if isinstance(view, Text) else plain_text(view, screen.width, screen.encoding))
         sys.stdout.flush()
-    elif (screen := console()).is_terminal or isinstance(view, Text):
-        screen.print(view, soft_wrap=isinstance(view, Text))
-    else:
-        print(plain_text(view, screen.width, screen.encoding), flush=True)
+    except OSError as error:
+        # Python flushes the stream once more as it exits, and would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # a reader such as `head` has seen all that it wants
+            raise InputError(f"cannot print the result ({error.strerror}); send it elsewhere") from None
 
 
 @contextmanager

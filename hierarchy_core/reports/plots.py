@@ -8,6 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hierarchy_core.comparison import Convergence
 from hierarchy_core.reading.data import Graph
 from hierarchy_core.reading.drawing import draw_answer
@@ -140,10 +142,23 @@ def _search(figure: Any, solution: Solution) -> None:
             axes.step(times, values, "o-", where="post", markevery=[0, -1], color=colour, label=label)
     axes.set(xlabel="seconds", ylabel="objective", title=solution.status.replace("_", " "))
     axes.set_xlim(left=0)
+    _zoom(axes)
     if axes.lines:
         axes.legend(frameon=False)
     else:
         _say(axes, "no point and no finite bound")
+
+
+def _zoom(axes: Any) -> None:
+    """Let a crude first bound or point run off the plot, if it would flatten all that follows."""
+    curves = [line.get_xydata() for line in axes.lines]
+    if not curves:
+        return
+    start, end = min(curve[0, 0] for curve in curves), max(curve[-1, 0] for curve in curves)
+    later = np.concatenate([curve[curve[:, 0] >= start + (end - start) / 20, 1] for curve in curves])
+    span = np.ptp(later)
+    if 0 < 10 * span < np.ptp(np.concatenate(curves)[:, 1]):
+        axes.set_ylim(later.min() - span / 10, later.max() + span / 10)
 
 
 def _say(axes: Any, text: str) -> None:

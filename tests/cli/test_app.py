@@ -30,6 +30,16 @@ def test_a_stream_that_has_only_ascii_gets_the_whole_result(copos):
     assert rb"\xe9" in run.stdout and b"the gap is closed" in run.stdout
 
 
+def test_a_reader_that_has_left_is_no_error(copos):
+    words = [sys.executable, "-m", "hierarchy_core.cli", "bound", "ring.txt", "--problem", "max-cut"]
+    reading, writing = os.pipe()
+    os.close(reading)
+    limits = ["--backend", "first-order", "--output", "best.csv"]
+    run = subprocess.run([*words, *limits], stdout=writing, stderr=subprocess.PIPE, text=True)
+    os.close(writing)
+    assert run.returncode == 0 and run.stderr.endswith("wrote: best.csv\n")
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

@@ -28,6 +28,16 @@ def test_the_answer_is_printed_saved_and_drawn(copos):
     assert (again["status"], again["x"]) == ("time_limit", data["x"])
 
 
+def test_a_search_resumes_from_its_checkpoint_and_no_other_problem_does(copos):
+    line = f"solve {RING} --checkpoint state --workers 1 --json"
+    assert copos(f"{line} --node-limit 0").data["status"] == "node_limit"
+    saved = Path("state").read_bytes()
+    other = copos("solve networkx:petersen --problem max-cut --checkpoint state")
+    assert other.status == 2 and Path("state").read_bytes() == saved
+    data = copos(line).data
+    assert (data["status"], data["objective"]) == ("optimal", 4)
+
+
 def test_every_flag_reaches_the_search(copos, monkeypatch):
     calls = []
 

@@ -119,6 +119,13 @@ def test_the_plot_of_a_search_has_both_curves_and_the_graph(table, saved, figure
     assert len(graph.images) == 1
 
 
+def test_a_crude_first_bound_does_not_flatten_the_curves(saved, figures):
+    history = (hc.Progress("", 0.1, -1e6, 9.0), hc.Progress("", 5.0, 7.0, 9.0))
+    saved(hc.Solution("optimal", 8.0, 8.0, 0.0, None, 3, 10.0, history=history), "s.svg")
+    low, high = figures[0].axes[0].get_ylim()
+    assert 6 < low < 7 and 9 < high < 10
+
+
 def test_a_search_that_found_nothing_can_be_plotted(saved, figures):
     saved(hc.Solution("infeasible", None, math.inf, math.inf, None, 1, 0.1), "s.svg")
     assert figures[0].axes[0].texts[0].get_text() == "no point and no finite bound"
