@@ -29,7 +29,8 @@ _JOBS_A_SECOND = 32  # slices grow in a large crew, so that this process keeps u
 _POLL = 0.05
 _GRACE = 0.3  # seconds that running jobs get to report, once the search has to stop
 _LOSSES = 4  # a node that is lost this often shows that the workers cannot be used
-_SILENCE = 120.0  # seconds after which a job counts as lost, unless nodes are known to take long
+_SILENCE = 120.0  # seconds after which a job counts as lost,
+_OVERDUE = 20  # provided that it has also taken this many times as long as any other
 
 
 @dataclass(frozen=True)
@@ -155,7 +156,7 @@ class Dispatcher:
             if future.cancelled():
                 self._lose(future, CancelledError("the job was cancelled"))
             elif not future.done():
-                if (silence := time.monotonic() - loan.since) > max(_SILENCE, 20 * self._longest):
+                if (silence := time.monotonic() - loan.since) > max(_SILENCE, _OVERDUE * self._longest):
                     self._lose(future, TimeoutError(f"no answer for {silence:.0f} s"))
             elif (error := future.exception()) is None:
                 self._merge(loan.job, future.result())
