@@ -36,7 +36,7 @@ class Shortener:
         if room <= 0:
             return proof
         # Each cut gets an equal share of the room, and rounding to the nearest step uses half of that.
-        share = room / max(np.count_nonzero(proof.multipliers), 1)
+        share = room / max(int(np.count_nonzero(proof.multipliers)), 1)
         with np.errstate(all="ignore"):
             steps = np.exp2(np.floor(np.log2(share / cuts.totals(np.abs(cuts.coefficient)))))
             rounded = np.rint(proof.multipliers / steps) * steps
