@@ -20,7 +20,7 @@ class Certifier:
     """Certifies bounds in one frame, which has no rays."""
 
     def __init__(self, frame: Frame, denominator: DenominatorRange, metric: Floats) -> None:
-        self._frame, self._denominator, self._metric = frame, denominator, metric
+        self._frame, self._denominator, self.metric = frame, denominator, metric
         self._outer = np.outer(metric, metric)
         self._equalities = frame.forms[frame.equalities]
         if frame.equalities.size:
@@ -41,11 +41,11 @@ class Certifier:
         if not empty:
             slack += frame.numerator
         magnitude = frame.magnitudes[0] + abs(ratio) * frame.magnitudes[1]
-        magnitude += np.abs(multipliers) @ cuts.magnitudes(frame)
+        magnitude += float(np.abs(multipliers) @ cuts.magnitudes(frame))
         face, leak = np.zeros((0, order)), 0.0
         if frame.equalities.size:
             image = self._normals.T @ (slack / self._outer)
-            face = self._inverse @ (2 * image - image @ self._normals @ self._normals.T) * self._metric
+            face = self._inverse @ (2 * image - image @ self._normals @ self._normals.T) * self.metric
             face[:, frame.even :] = 0
             half = self._equalities.T @ face / 2
             slack -= half + half.T
@@ -61,7 +61,7 @@ class Certifier:
         deficit += max(0.0, *(-_least_eigenvalue(slack[block, block]) for block in frame.blocks))
         deficit += rounding_error(64 * order, float(np.linalg.norm(slack)))
         # The rounding errors of all entries add up to at most this, and the metric is at least 1.
-        deficit += rounding_error(2 * frame.model.size + np.count_nonzero(multipliers), magnitude)
+        deficit += rounding_error(2 * frame.model.size + int(np.count_nonzero(multipliers)), magnitude)
         bound = lowered(ratio, deficit * self._trace + leak / self._denominator.least)
         if not math.isfinite(bound) or (empty and bound <= 0):
             return None
@@ -73,7 +73,7 @@ class Certifier:
             frame.equalities,
             face,
             math.inf if empty else bound,
-            deficit * self._metric**2,
+            deficit * self.metric**2,
             self._target,
             deficit * self._slope,
         )

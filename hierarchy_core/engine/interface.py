@@ -22,6 +22,8 @@ class MatrixProblem:
     equalities: Floats
     identities: Cuts
     """Cuts that hold with equality."""
+    bounded: bool
+    """Whether the cuts will keep Y / Y_00 bounded."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +40,12 @@ class Iterate:
     """Whatever the backend learnt about its step size."""
     infeasibility: float = 1.0
     """How far `matrix` is from meeting the cuts, relative to its size."""
+    metric: Floats | None = None
+    """Weights d >= 1 such that the slack's errors are about equally large in slack / dd'."""
 
 
 class Iteration(ABC):
     """A solve in progress."""
-
-    metric: Floats
-    """Positive weights d such that the slack's errors are about equally large in slack / dd'."""
 
     @abstractmethod
     def set_cuts(self, cuts: Cuts, multipliers: Floats) -> None:

@@ -43,30 +43,34 @@ class Relaxer:
                 cold_start(frame, len(self._identities)), multipliers=np.zeros(len(self.cuts))
             )
         equalities = frame.forms[frame.equalities]
-        problem = MatrixProblem(
-            frame.numerator, frame.denominator, frame.blocks, equalities, self._identities
-        )
-        self._iteration = backend.start(problem, self.iterate, warm is not None)
+        rays = bool((frame.kind == Kind.RAY).any())
+        bounded = not rays and (products or not (frame.kind == Kind.INTERVAL).any())
+        parts = (frame.numerator, frame.denominator, frame.blocks, equalities, self._identities, bounded)
+        self._iteration = backend.start(MatrixProblem(*parts), self.iterate, warm is not None)
         self._replace_cuts(self.cuts, self.iterate.multipliers)
         self._kept = 0 if products else len(self.cuts)
-        self._certifier, self._ceiling = None, math.inf
-        if denominator is not None and not (frame.kind == Kind.RAY).any():
-            self._certifier = Certifier(frame, denominator, self._iteration.metric)
-            self._ceiling = frame.magnitudes[0] / denominator.least
-        self._proof: DualProof | None = None
+        self._denominator = None if rays else denominator
+        self._certifier: Certifier | None = None
+        self._best: DualProof | None = None
+        self._last: DualProof | None = None
         self.iterations = self.rounds = 0
-        self.last = -math.inf
-        """The bound that the last call of `certify` proved."""
+        self.bounded = bounded
+        self.ceiling = frame.magnitudes[0] / self._denominator.least if self._denominator else math.inf
+        """No point has a ratio above this."""
 
     @property
     def bound(self) -> float:
         """The best certified bound so far; infinite once the box is proved empty."""
-        return -math.inf if self._proof is None else float(self._proof.bound)
+        return -math.inf if self._best is None else float(self._best.bound)
 
     @property
-    def proof(self) -> DualProof | None:
-        """The proof of `bound`."""
-        if (proof := self._proof) is None:
+    def last(self) -> float:
+        """The bound that was certified last."""
+        return -math.inf if self._last is None else float(self._last.bound)
+
+    def proof(self, last: bool = False) -> DualProof | None:
+        """The proof of `bound`, or of `last`."""
+        if (proof := self._last if last else self._best) is None:
             return None
         used = np.flatnonzero(proof.multipliers)
         return replace(proof, cuts=proof.cuts[used], multipliers=proof.multipliers[used])
@@ -84,21 +88,20 @@ class Relaxer:
         self.iterations += iterations
         self.rounds += 1
 
-    def certify(self) -> float:
-        """The bound that the current multipliers prove."""
-        if self._certifier is None:
-            return -math.inf
+    def certify(self) -> None:
+        """See what the current multipliers prove."""
+        if self._denominator is None:
+            return
         iterate = self.iterate
+        metric = np.ones(self.frame.order) if iterate.metric is None else np.maximum(iterate.metric, 1)
+        if self._certifier is None or not np.array_equal(metric, self._certifier.metric):
+            self._certifier = Certifier(self.frame, self._denominator, metric)
         multipliers = np.concatenate([iterate.identity_multipliers, np.maximum(iterate.multipliers, 0)])
         proof = self._certifier.prove(iterate.ratio, self._rows, multipliers)
-        if proof is None:
-            return -math.inf
-        if proof.bound > self._ceiling:  # no point has such a ratio
-            proof = self._certifier.prove(iterate.ratio, self._rows, multipliers, empty=True) or proof
-        if proof.bound > self.bound:
-            self._proof = proof
-        self.last = float(proof.bound)
-        return self.last
+        if proof is not None:
+            if proof.bound > self.ceiling:
+                proof = self._certifier.prove(iterate.ratio, self._rows, multipliers, empty=True) or proof
+            self._best, self._last = proof if proof.bound > self.bound else self._best, proof
 
     def separate(self, families: list[CutFamily], limit: int, tolerance: float, budget: Budget) -> float:
         """Swap slack cuts for violated ones. Returns the greatest violation of a new cut of length 1."""

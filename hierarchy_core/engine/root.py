@@ -1,7 +1,6 @@
 """Solving one relaxation to a tolerance with a `MatrixBackend`."""
 
 import math
-import os
 from collections.abc import Callable
 
 import numpy as np
@@ -16,8 +15,9 @@ from hierarchy_core.proofs.records import DenominatorRange
 from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.processes import one_blas_thread
 
-_ROUND = int(os.environ.get("ROUND", 20))  # iterations between two looks at the bound and the cuts
+_ROUND = 20  # iterations between two looks at the bound and the cuts
 _ITERATIONS = 50_000
+_ENDLESS = 1e5  # a ratio this many times beyond the scale of the data counts as unbounded
 _SMALL = 60  # the order up to which the default tolerance is the tighter one
 
 
@@ -33,11 +33,9 @@ def bound_program(
     report: Callable[..., None],
 ) -> tuple[Frame, Outcome]:
     """The outcome, and the frame that its matrix and its proof are in."""
-    frame, forms = program.frame, np.union1d(program.forms, [0])
-    layout = best_layout(frame)
-    if layout != frame.layout:
-        frame = Frame(frame.model, frame.box, layout)
-        forms = _same_forms(program, frame)
+    frame, layout = program.frame, best_layout(program.frame)
+    frame = frame if layout == frame.layout else Frame(frame.model, frame.box, layout)
+    forms = _same_forms(program, frame)
     if tolerance is None:
         tolerance = 1e-4 if families else 1e-6 if frame.model.user_size <= _SMALL else 1e-5
     with one_blas_thread(), np.errstate(all="ignore"):
@@ -50,12 +48,14 @@ def bound_program(
             status, message = "failed", str(error)
         if relaxer.bound == -math.inf and status != "unbounded":
             relaxer.certify()
-    if status in ("unbounded", "infeasible"):
-        return frame, Outcome(status, proof=relaxer.proof if status == "infeasible" else None)
-    estimate = relaxer.iterate.ratio if relaxer.iterations else -math.inf
-    return frame, Outcome(
-        status, estimate, relaxer.proof, relaxer.iterate.matrix, None, relaxer.iterations, message
-    )
+    if status == "unbounded":
+        return frame, Outcome(status)
+    # The range of the denominator, which the relaxation does not know, can make an early bound better than
+    # the relaxation's own value. It is valid, but the value is what was asked for.
+    proof, iterate = relaxer.proof(last=status == "optimal" and not families), relaxer.iterate
+    estimate = iterate.ratio if relaxer.iterations and status != "failed" else -math.inf
+    matrix = None if status in ("infeasible", "failed") else iterate.matrix
+    return frame, Outcome(status, estimate, proof, matrix, None, relaxer.iterations, message)
 
 
 def best_layout(frame: Frame) -> Layout:
@@ -66,12 +66,11 @@ def best_layout(frame: Frame) -> Layout:
     centred = (
         model.denominator.is_constant and (frame.kind[1:] == Kind.BINARY).all() and not frame.layout.digits
     )
-    centred = bool(int(os.environ.get("CENTRED", centred)))
     return Layout(centred=True) if centred and not model.ternary else frame.layout
 
 
 def _same_forms(program: CopositiveProgram, frame: Frame) -> np.ndarray:
-    """The program's limits in another frame of the same box, with only discrete coordinates."""
+    """The program's limits in a frame of the same box, and the coordinates' own limits, which they imply."""
     rows = program.forms[program.forms >= 2 * program.frame.order] + 2 * (frame.order - program.frame.order)
     return np.union1d(frame.inequalities[frame.inequalities < 2 * frame.order], rows)
 
@@ -85,29 +84,21 @@ def _iterate(
     report: Callable[..., None],
 ) -> str:
     frame = relaxer.frame
-    typical = np.abs(frame.numerator).max() / np.abs(frame.denominator).max()
+    typical = np.abs(frame.numerator).max() / (np.abs(frame.denominator).max() or 1.0)
     violation, last_cut, before = math.inf, 0, -math.inf
     while relaxer.iterations < _ITERATIONS:
         relaxer.advance(_ROUND, budget)
         iterate = relaxer.iterate
-        if not np.abs(iterate.matrix).max() < 1e7:
-            return (
-                "unbounded" if iterate.ratio <= relaxer.value or relaxer.value < -1e5 * typical else "failed"
-            )
+        if not (np.isfinite(iterate.matrix).all() and math.isfinite(iterate.ratio)):
+            raise np.linalg.LinAlgError("the iterate is not finite")
+        if not relaxer.bounded and relaxer.value < -_ENDLESS * typical * frame.order**2:
+            return "unbounded"
         relaxer.certify()
         report("solving", relaxer.bound, relaxer.iterations)
-        if os.environ.get("TRACE") and relaxer.iterations % int(os.environ["TRACE"]) == 0:
-            print(
-                relaxer.iterations,
-                f"{relaxer.bound:.7g} {iterate.ratio:.7g} {relaxer.value:.7g} inf {iterate.infeasibility:.1e} viol {violation:.1e} cuts {len(relaxer.cuts)} {(iterate.multipliers > 0).sum()}",
-                "%.1e %.1e rho %.2g" % relaxer._iteration.debug,
-                np.linalg.matrix_rank(iterate.matrix, 1e-9, True),
-                f"{budget.elapsed:.2f}",
-            )
         if relaxer.bound > cutoff or relaxer.bound == math.inf:
             return "infeasible" if relaxer.bound == math.inf else "cutoff"
         budget.check()
-        lower = relaxer.bound if relaxer.bound > -math.inf else iterate.ratio
+        lower = relaxer.last if relaxer.last > -math.inf else iterate.ratio
         room = tolerance * max(abs(lower), 0.01 * typical) or tolerance
         error = max(abs(relaxer.value - lower), abs(iterate.ratio - lower))
         settled = error < room and iterate.infeasibility < 10 * tolerance

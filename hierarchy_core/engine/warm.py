@@ -96,7 +96,7 @@ class WarmStart:
     def _carried_cuts(
         self, frame: Frame, image: Ints, factor: Floats, spoilt: np.ndarray
     ) -> tuple[Cuts, Floats]:
-        """Products are formed anew from the new limits. In other cuts, fixed values are put in."""
+        """Products are formed anew; in other cuts, fixed values are put in."""
         cuts, multipliers, order = self.cuts, self.iterate.multipliers, self.variable.size
         forms = np.arange(2 * order + 2 * frame.model.matrix.shape[0])
         forms = np.r_[
@@ -108,7 +108,7 @@ class WarmStart:
         is_product = cuts.factors[:, 0] >= 0
         products = np.flatnonzero(is_product)
         pairs = np.sort(forms[cuts.factors[products]], axis=1)
-        # A limit that has become 0 = 0 takes its products with it; one that is now a constant leaves the other.
+        # A limit that has become 0 = 0 takes its products with it; a constant one leaves the other.
         constant = np.r_[
             np.column_stack([factor + (self.kind == Kind.SIGN), 1 - factor]).ravel(),
             np.ones(forms.size - 2 * order),

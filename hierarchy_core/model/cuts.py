@@ -106,7 +106,7 @@ class Cuts:
         """The cut of each term."""
         return np.repeat(np.arange(len(self)), self.lengths)
 
-    def totals(self, terms: Floats) -> Floats:
+    def totals(self, terms: np.ndarray) -> Floats:
         """Per cut, the sum of one number for each term."""
         return np.bincount(self.owner, terms, len(self)).astype(float, copy=False)
 

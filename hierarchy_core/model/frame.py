@@ -191,7 +191,7 @@ class Frame:
         """The forms worth multiplying: the constant, and the limits that are not plainly redundant."""
         size, order = self.model.size, self.order
         least, most = self.model.activity(self.box)
-        useful = self.forms[:, 1:].any(axis=1)
+        useful = np.asarray(self.forms[:, 1:].any(axis=1))
         useful[2 * order :: 2] &= ~self.equal_rows & (self.box.lower[size:] > least)
         useful[2 * order + 1 :: 2] &= ~self.equal_rows & (self.box.upper[size:] < most)
         if self.layout.split:

@@ -22,7 +22,7 @@ class Finder:
         self.model = model = incumbent.model
         n = model.user_size
         self._lower, self._upper, self._integer = box.lower[:n], box.upper[:n], model.integer[:n]
-        self._tabu = Tabu(model, box)
+        self._tabu, self._failures = Tabu(model, box), 0
 
     def from_matrix(self, frame: Frame, matrix: Floats, samples: int, moves: int, budget: Budget) -> None:
         """Round a matrix that stands for tt': its mean, its heaviest column, then random combinations."""
@@ -88,7 +88,9 @@ class Finder:
         for candidate in (x,) if found is None else (found,) if self._integer.all() else (x, found):
             self._finish(candidate, budget)
         if self.incumbent.x is None and moves:
-            self._repair(x, budget)
+            self._failures += 1
+            if self._failures.bit_count() == 1:  # ever more rarely, since there may be no point at all
+                self._repair(x, budget)
 
     def _finish(self, x: Floats, budget: Budget) -> None:
         self.incumbent.offer(x)

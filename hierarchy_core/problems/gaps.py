@@ -14,12 +14,18 @@ def relative_gap(problem: Problem, objective: float | None, bound: float) -> flo
     """|objective - bound| / |objective|; near 0 the divisor is 0.001, or less for data on a small scale."""
     if objective is None or not math.isfinite(bound):
         return math.inf
-    scale = 1.0
-    if isinstance(problem, RatioProblem):
-        reach = np.maximum(np.abs(problem.lower), np.abs(problem.upper))
-        reach[np.isinf(reach)] = 1.0
-        scale = _largest_term(problem.numerator, reach) / _largest_term(problem.denominator, reach)
-    return abs(objective - bound) / max(abs(objective), 1e-3 * min(scale, 1.0))
+    return abs(objective - bound) / max(abs(objective), small_objective(problem))
+
+
+def small_objective(problem: Problem) -> float:
+    """The least divisor of a relative gap."""
+    if not isinstance(problem, RatioProblem):
+        return 1e-3
+    reach = np.maximum(np.abs(problem.lower), np.abs(problem.upper))
+    reach[np.isinf(reach)] = 1.0
+    return 1e-3 * min(
+        _largest_term(problem.numerator, reach) / _largest_term(problem.denominator, reach), 1.0
+    )
 
 
 def _largest_term(function: Quadratic, reach: Floats) -> float:

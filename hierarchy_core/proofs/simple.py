@@ -18,7 +18,7 @@ def prove_empty(model: Model, box: Box, multipliers: Floats | None = None) -> Li
         return LinearProof(multipliers) if _separates(model, box, multipliers) else None
     least, most = model.activity(box)
     for r in np.flatnonzero((least > box.upper[model.size :]) | (most < box.lower[model.size :])):
-        single = np.eye(1, least.size, r)[0]
+        single = np.eye(1, least.size, int(r))[0]
         if _separates(model, box, single):
             return LinearProof(single)
     return None

@@ -1,15 +1,19 @@
 """How long to work on one node's relaxation."""
 
 import math
-import os
 from collections.abc import Callable
 
 from hierarchy_core.engine.relaxer import Relaxer
 from hierarchy_core.model.cuts import CutFamily
 from hierarchy_core.runtime.budget import Budget
 
-T = lambda k, d: float(os.environ.get(k, d))
-_ITERATIONS = 3000
+_ROUND = 10  # iterations between two looks at the bound and the cuts
+_ROUNDS = 300
+_WINDOW = 3  # rounds over which the rise of the bound is measured
+_PATIENCE = 9  # rounds for which that rise is extrapolated
+_POLISH = 40  # rounds that a proof may lag behind an estimate that is already past the cutoff
+_CUTS = 8  # new cuts of a family in one round, for each coordinate
+_NEARLY_FEASIBLE = 0.05
 
 
 def work_on(
@@ -24,42 +28,26 @@ def work_on(
 
     The `first` node gets more patience, since all others inherit its cuts. `between` runs after each round.
     """
-    order, estimates = relaxer.frame.order, []
-    rounds, window = int(T("K", 15)), int(T("WIN", 2))
-    patience = T("PAT", 6) * (5 if first else 1)
-    stalled = 0
-    while relaxer.iterations < _ITERATIONS:
-        relaxer.advance(rounds, budget)
-        iterate, goal = relaxer.iterate, cutoff()
-        value = relaxer.value
-        estimate = min(value, iterate.ratio)
-        estimates.append(value if T("EST", 0) else iterate.ratio)
-        doubt = abs(value - iterate.ratio)
-        if (
-            (first or iterate.ratio > goal or goal == math.inf)
-            and relaxer.certify() > goal
-            or relaxer.bound == math.inf
-        ):
-            return
+    window, patience = (2 * _WINDOW, 5 * _PATIENCE) if first else (_WINDOW, _PATIENCE)
+    ratios, polished = [], 0
+    while relaxer.rounds < _ROUNDS and polished < _POLISH:
+        relaxer.advance(_ROUND, budget)
+        iterate, value, goal = relaxer.iterate, relaxer.value, min(cutoff(), relaxer.ceiling)
+        if first or iterate.ratio > goal:
+            relaxer.certify()
+            if relaxer.bound > cutoff() or relaxer.bound == math.inf:
+                return
         between()
         budget.check()
-        if len(estimates) > window * (4 if first else 1):
-            span = window * (2 if first else 1)
-            slope = max(estimates[-1] - estimates[-1 - span], 0) / span
-            reach = max(value, iterate.ratio) + patience * slope + T("DOUBT", 0) * doubt
-            if (
-                goal == math.inf
-                and slope < 1e-3 * abs(estimate)
-                and iterate.infeasibility < 1e-2
-                or reach < goal < math.inf
-            ):
+        ratios.append(iterate.ratio)
+        if len(ratios) > window * (1 + first):
+            rise = max(ratios[-1] - ratios[-1 - window], 0) / window
+            if not max(value, iterate.ratio) + patience * rise >= goal:
                 break
-        stalled += estimate > goal
-        if stalled > T("STALL", 30):
-            break
-        ahead = iterate.ratio - goal > T("AHEAD", 0.3) * (iterate.ratio - relaxer.last) > 0 and value > goal
-        cutting = families if not ahead and iterate.infeasibility < T("INF", 0.05) else []
-        relaxer.separate(
-            cutting, int(T("LIM", 5) * order), max(1e-4, T("TOL", 1) * iterate.infeasibility), budget
-        )
+        past = min(value, iterate.ratio) > goal
+        polished += past
+        # New cuts unsettle the multipliers, so none are added while the proof only has to catch up.
+        catching_up = past and iterate.ratio - goal > 0.3 * (iterate.ratio - relaxer.last)
+        cutting = [] if catching_up or iterate.infeasibility > _NEARLY_FEASIBLE else families
+        relaxer.separate(cutting, _CUTS * relaxer.frame.order, max(1e-4, iterate.infeasibility), budget)
     relaxer.certify()

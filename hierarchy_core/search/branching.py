@@ -1,7 +1,6 @@
 """Where to split a box."""
 
 import math
-import os
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from hierarchy_core.model.standard import Box, Model
 from hierarchy_core.proofs.records import Decision, Path
 
 _NARROWEST = 1e-9  # the share of its size below which a continuous range is not split
-T = lambda k, d: float(os.environ.get(k, d))
+_MIXTURE = 0.6  # the denominator's deviation over its mean, from which its range is split
 
 
 def branch(frame: Frame, matrix: Floats, ratio: float) -> list[Path]:
@@ -23,21 +22,7 @@ def branch(frame: Frame, matrix: Floats, ratio: float) -> list[Path]:
     covariance = matrix - np.outer(mean, mean)
     cost = frame.numerator - ratio * frame.denominator
     variance = np.maximum(np.diag(covariance), 0)
-    rule = T("RULE", 0)
-    if rule == 0:
-        scores = np.abs(cost * covariance).sum(axis=1)
-    elif rule == 1:
-        scores = variance.copy()
-    elif rule == 2:
-        scores = np.abs((cost * covariance).sum(axis=1))
-    elif rule == 3:
-        scores = np.square(covariance).sum(axis=1)
-    elif rule == 4:
-        scores = np.sqrt(np.square(cost).sum(axis=1)) * variance
-    elif rule == 5:
-        scores = np.abs(cost * covariance).sum(axis=1) * variance
-    elif rule == 6:
-        scores = np.square(covariance).sum(axis=1) * np.abs(cost * covariance).sum(axis=1)
+    scores = np.abs(cost * covariance).sum(axis=1)  # how much of the relaxation's error a coordinate is in
     scores += 1e-3 * (scores.max() + np.abs(cost).max() * 1e-3 + 1e-300) * (variance + 1e-6)
     lower, upper = box.lower[frame.variable], box.upper[frame.variable]
     continuous = ~model.integer[frame.variable]
@@ -46,8 +31,6 @@ def branch(frame: Frame, matrix: Floats, ratio: float) -> list[Path]:
     scores[continuous & (upper - lower < 1e-100)] = scores[0] = -1
     if model.ternary:
         scores[frame.square[frame.kind == Kind.TERNARY]] = -1
-        if T("TERN", 0) == 1:
-            scores[scores > 0] *= np.maximum(1.05 - np.diag(matrix), 0.05)[scores > 0]
     k = int(np.argmax(np.nan_to_num(scores)))
     if scores[k] < 0:
         return []
@@ -85,7 +68,7 @@ def _on_ternary(model: Model, box: Box, i: int) -> list[Path]:
         return _halves(i, 0)
     absent, present = _halves(k + i, 0)
     symmetric = model.is_sign_symmetric and (box.lower[:k] == -box.upper[:k]).all()
-    if symmetric or box.upper[i] - box.lower[i] < 2 or T("TWO", 0):
+    if symmetric or box.upper[i] - box.lower[i] < 2:
         return [absent, present]
     return [absent, *(present + half for half in _halves(i, 0))]
 
@@ -99,7 +82,7 @@ def _on_denominator(frame: Frame, matrix: Floats) -> list[Path]:
     form = model.dense[2][row.target - model.size] @ frame.transform[1:]
     mean = form @ matrix[0]
     deviation = math.sqrt(max(form @ matrix @ form - mean**2, 0))
-    if not (deviation * abs(row.slope) > T("DEV", 0.15) * float(row.at(mean)) > 0 and lower < mean < upper):
+    if not (deviation * abs(row.slope) > _MIXTURE * float(row.at(mean)) > 0 and lower < mean < upper):
         return []
     mean = min(max(mean, lower + (upper - lower) / 50), upper - (upper - lower) / 50)
     return _halves(row.target, math.floor(mean) if model.integral[row.target] else mean)

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-import numpy as np
-
 from hierarchy_core.engine.interface import MatrixBackend
 from hierarchy_core.engine.warm import WarmStart
 from hierarchy_core.model.cuts import CutFamily
 from hierarchy_core.model.denominator import narrowed
 from hierarchy_core.model.standard import Box, Model
+from hierarchy_core.problems.gaps import small_objective
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.proofs.records import Claim, Decision, DenominatorRange, Path
 from hierarchy_core.search.lattice import Lattice
@@ -35,7 +34,7 @@ class Task:
     enumerated: int = 4096
     """A box with at most this many points is not relaxed; its points are tried."""
     positive: bool = False
-    """Whether the aim is to show that the minimum is positive, so that the gap is relative right down to 0."""
+    """Whether the aim is to show that the minimum is positive: the gap is then relative down to 0."""
 
     @cached_property
     def lattice(self) -> Lattice | None:
@@ -45,13 +44,7 @@ class Task:
     @cached_property
     def small(self) -> float:
         """Objectives below this count as this in a relative gap: 0.001, or less on a small scale."""
-        f, reach = (
-            self.model.numerator,
-            np.maximum(abs(self.box.lower), abs(self.box.upper))[: self.model.size],
-        )
-        entries = f.Q.tocoo()
-        terms = np.r_[entries.data * reach[entries.row] * reach[entries.col], f.q * reach, f.c]
-        return 0.0 if self.positive else 1e-3 * min(1.0, np.abs(terms).max() / self.denominator.most or 1.0)
+        return 0.0 if self.positive else small_objective(self.problem)
 
     def relative_gap(self, value: Fraction | float, bound: Fraction | float) -> float:
         """The gap between an incumbent's value and a lower bound."""

@@ -78,9 +78,9 @@ class Search:
         return [*self.claims, *supports.values()]
 
     def add(self, nodes: Iterable[Node]) -> None:
-        """Queue nodes. Once they hold too much memory, new ones are searched first, so that few pile up."""
+        """Queue nodes. With no incumbent yet, or too much memory held, new ones go first."""
         for node in nodes:
-            if self._bytes > self.task.memory:
+            if self._bytes > self.task.memory or (self.incumbent.x is None and node.warm is not None):
                 self._stack.append(node)
             else:
                 self._pushed += 1
@@ -89,6 +89,9 @@ class Search:
 
     def take(self) -> Node:
         """Remove the next open node."""
+        if self._stack and self.incumbent.x is not None and self._bytes < self.task.memory / 2:
+            dived, self._stack = self._stack, []
+            self.add(dived)
         if self._stack:
             return self._stack.pop()
         node = heapq.heappop(self._queue)[2]
@@ -108,8 +111,8 @@ class Search:
         else:
             self.add([node])
 
-    def warm_up(self, budget: Budget, report: Callable[[], None]) -> None:
-        """Look for good points before the first relaxation, unless the box is small enough to try them all."""
+    def warm_up(self, budget: Budget, report: Callable[[], object]) -> None:
+        """Look for good points before the first relaxation, unless there are few enough to try them all."""
         size = self.task.model.user_size
         if count_points(self.task.model, self.task.box) > self.task.enumerated:
             self.finder.from_spectrum(1, min(2 * size, 5000), budget)
@@ -118,8 +121,8 @@ class Search:
                 self.finder.from_random(1, min(4 * size, 5000), budget)
 
     def run(
-        self, budget: Budget, pause: Callable[[], bool] = bool, report: Callable[[], None] = bool
-    ) -> None:  # type: ignore[assignment]
+        self, budget: Budget, pause: Callable[[], bool] = bool, report: Callable[[], object] = bool
+    ) -> None:
         """Search until no node is open, the budget ends, or `pause()` is true between two nodes."""
         with one_blas_thread(), np.errstate(all="ignore"):
             while (self._queue or self._stack) and not budget.stop and not pause():
@@ -151,7 +154,7 @@ class Search:
             self._thresholds[key] = round_up(lattice.below(value, denominator))
         return self._thresholds[key]
 
-    def _process(self, node: Node, budget: Budget, report: Callable[[], None]) -> None:
+    def _process(self, node: Node, budget: Budget, report: Callable[[], object]) -> None:
         task, model = self.task, self.task.model
         box = task.box_at(node.path)
         if node.bound > self.cutoff(task.denominator):
@@ -179,7 +182,12 @@ class Search:
         return self.add(replace(node, path=(*path, *part)) for part in parts)
 
     def _relax(
-        self, node: Node, box: Box, denominator: DenominatorRange, budget: Budget, report: Callable[[], None]
+        self,
+        node: Node,
+        box: Box,
+        denominator: DenominatorRange,
+        budget: Budget,
+        report: Callable[[], object],
     ) -> tuple[list[Path], Node]:
         task, model = self.task, self.task.model
         self._layout = self._layout or best_layout(Frame(model, task.box))
@@ -190,16 +198,16 @@ class Search:
         def record() -> Node:
             assert self._current is not None
             if relaxer.bound > self._current.bound:
-                proof = relaxer.proof if task.keep_proofs else None
+                proof = relaxer.proof() if task.keep_proofs else None
                 self._current = replace(
-                    self._current, bound=relaxer.bound, support=proof and Claim(node.path, proof)
+                    self._current, bound=relaxer.bound, support=Claim(node.path, proof) if proof else None
                 )
             return self._current
 
         def between() -> None:
             record()
             rounds = relaxer.rounds
-            if first and rounds & (rounds - 1) == 0 or rounds % 16 == 0:
+            if (first and rounds & (rounds - 1) == 0) or rounds % 16 == 0:
                 self.finder.from_matrix(frame, relaxer.iterate.matrix, 3, 2 * size, budget)
             if first and size > 100:
                 self.finder.from_random(size // 100, 10 * size, budget)

@@ -1,6 +1,5 @@
 """Pentagonal and larger odd-set inequalities, found by local search."""
 
-import os
 import numpy as np
 
 from hierarchy_core.extend import CutFamily, Cuts, Floats, Ints, Kernel, Separation
@@ -35,7 +34,6 @@ def _odd_sets(request: Separation, signs: Signs, size: int, trials: int) -> Cuts
     count = len(signs.products)
     if count < size or not trials:
         return Cuts.none()
-    trials = int(trials * float(os.environ.get("TRIALS", 1)))
     members = np.zeros((trials, size), np.int64)
     members[:, 0] = request.random.integers(0, count, trials)
     members[:, 1] = (members[:, 0] + request.random.integers(1, count, trials)) % count

@@ -19,14 +19,18 @@ class Signs:
         unit = np.flatnonzero((frame.kind == Kind.BINARY) | (frame.kind == Kind.INTERVAL))
         sign, ternary = np.flatnonzero(frame.kind == Kind.SIGN), np.flatnonzero(frame.kind == Kind.TERNARY)
         # Each function is a constant, plus multiples of two coordinates.
-        groups = [([0], 1, 0, 0), (unit, -1, 2, 0), (sign, 0, 1, 0), (ternary, 1, 1, -1), (ternary, -1, 1, 1)]
-        own = np.concatenate([group[0] for group in groups])
-        weights = np.repeat([group[1:] for group in groups], [len(group[0]) for group in groups], axis=0)
+        groups = [np.array([0]), unit, sign, ternary, ternary]
+        own, patterns = np.concatenate(groups), [(1, 0, 0), (-1, 2, 0), (0, 1, 0), (1, 1, -1), (-1, 1, 1)]
+        weights = np.repeat(patterns, [group.size for group in groups], axis=0)
         slots = 2 if ternary.size else 1
         self._constant = weights[:, 0].astype(float)
         self._coordinates = np.column_stack([own, frame.square[own]])[:, :slots]
         self._weights = weights[:, 1 : 1 + slots].astype(float)
-        self.has_ternary = slots == 2
+        # One that is all but constant would only repeat the cuts with the constant itself.
+        varied = np.abs(self._apply(matrix[:, :1])[:, 0]) < 1 - 2e-3
+        varied[0] = True
+        self._constant, self._coordinates = self._constant[varied], self._coordinates[varied]
+        self._weights = self._weights[varied]
         self.products: Floats = np.ascontiguousarray(self._apply(self._apply(matrix).T))
         """Entry (i, j) stands for z_i z_j."""
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hierarchy_core.extend import CutFamily, Cuts, Floats, Ints, Kernel, Separation
+from hierarchy_core.extend import CutFamily, Cuts, Floats, Kernel, Separation
 from hierarchy_plugins.cuts.signs import Signs
 
 
@@ -15,16 +15,21 @@ class Triangle(CutFamily):
     def separate(self, request: Separation) -> Cuts:
         signs = Signs(request.frame, request.matrix)
         count = len(signs.products)
-        third, violations = np.zeros((count, count), np.int64), np.zeros((count, count))
-        step = max(1, 20_000_000 // count**2)
+        products, violations = signs.products, np.zeros((count, count))
+        step = max(1, 100_000_000 // count**2)
         for first in range(0, count, step):
             request.budget.check()
             last = min(first + step, count)
-            _worst_thirds(
-                (last - first) * count**2 / 6, request.budget, signs.products, first, last, third, violations
-            )
-        i, j = np.divmod(request.most_violated(violations), count)
-        k, products = third[i, j], signs.products
+            _worst((last - first) * count**2 / 6, request.budget, products, first, last, violations)
+        # One triangle for each pair spreads the cuts.
+        i, j = np.divmod(request.most_violated(violations - 1), count)
+        pair = products[i, j, None]
+        values = np.maximum(
+            np.abs(products[i] + products[j]) - pair, np.abs(products[i] - products[j]) + pair
+        )
+        k = np.argmax(
+            np.where((np.arange(count) > j[:, None]) & (np.arange(count) < i[:, None]), values, 0), axis=1
+        )
         alike = np.abs(products[i, k] + products[j, k]) - products[i, j]
         unlike = np.abs(products[i, k] - products[j, k]) + products[i, j]
         second = np.where(alike >= unlike, 1.0, -1.0)
@@ -33,15 +38,12 @@ class Triangle(CutFamily):
 
 
 @Kernel
-def _worst_thirds(products: Floats, first: int, last: int, third: Ints, violations: Floats) -> None:
-    """For each pair j < i, the k < j of the most violated triangle. One for each pair spreads the cuts."""
+def _worst(products: Floats, first: int, last: int, worst: Floats) -> None:
+    """For each pair j < i, the greatest -(z_i z_j + z_i z_k + z_j z_k) over signs and over j < k < i."""
     for i in range(first, last):
-        for j in range(i):
-            worst, where, pair = 1.0, 0, products[i, j]
-            for k in range(j):
-                value = max(
-                    abs(products[i, k] + products[j, k]) - pair, abs(products[i, k] - products[j, k]) + pair
-                )
-                if value > worst:
-                    worst, where = value, k
-            third[i, j], violations[i, j] = where, worst - 1
+        own, out = products[i], worst[i]
+        for k in range(i):
+            other, pair = products[k], own[k]
+            for j in range(k):  # no reduction, so that this vectorises
+                value = max(abs(own[j] + other[j]) - pair, abs(own[j] - other[j]) + pair)
+                out[j] = max(out[j], value)
