@@ -3,7 +3,8 @@
     python tests/benchmarks/workers.py [--size N] [--seed S] [--workers 2 4 ...] [--family polarity]
 
 The target is that two workers are 1.6 times as fast as one, on a search that takes one worker a minute or
-more. Run it on a quiet machine. The time includes the start of the workers.
+more. Run it on a quiet machine. The time includes the start of the workers. Instances of one size differ
+widely, so try another seed as well as another size.
 """
 
 import argparse
@@ -20,7 +21,7 @@ from hierarchy_core.parallel.crew import usable_cores
 from hierarchy_plugins import problems
 
 TARGET, LONG_ENOUGH = 1.6, 60.0
-SIZES = {"polarity": 56, "max-cut": 90}
+SIZES = {"max-cut": 120, "polarity": 80}
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,9 @@ def measure(problem: hc.Problem, workers: int) -> Run:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--family", choices=SIZES, default="polarity")
+    parser.add_argument("--family", choices=SIZES, default="max-cut")
     parser.add_argument("--size", type=int, help="nodes of the graph")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--workers", type=int, nargs="+", default=[2], help="each is compared with 1")
     options = parser.parse_args()
     size = options.size or SIZES[options.family]
