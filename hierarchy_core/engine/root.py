@@ -17,7 +17,6 @@ from hierarchy_core.runtime.processes import one_blas_thread
 
 _ROUND = 20  # iterations between two looks at the bound and the cuts
 _ITERATIONS = 50_000
-_ENDLESS = 1e5  # a ratio this many times beyond the scale of the data counts as unbounded
 _SMALL = 60  # the order up to which the default tolerance is the tighter one
 
 
@@ -91,7 +90,7 @@ def _iterate(
         iterate = relaxer.iterate
         if not (np.isfinite(iterate.matrix).all() and math.isfinite(iterate.ratio)):
             raise np.linalg.LinAlgError("the iterate is not finite")
-        if not relaxer.bounded and relaxer.value < -_ENDLESS * typical * frame.order**2:
+        if not relaxer.bounded and _is_descent_ray(frame, iterate.matrix):
             return "unbounded"
         relaxer.certify()
         report("solving", relaxer.bound, relaxer.iterations)
@@ -110,3 +109,12 @@ def _iterate(
             return "optimal"
         before = lower if settled else before
     return "inaccurate"
+
+
+def _is_descent_ray(frame: Frame, matrix: np.ndarray) -> bool:
+    """Whether the matrix has run off along a direction that lowers f and leaves g as it is."""
+    size = np.trace(matrix)
+    f, g = (
+        np.vdot(part, matrix) / (np.abs(part).max() or 1.0) for part in (frame.numerator, frame.denominator)
+    )
+    return bool(size > 1e6 and f < -1e-4 * size and abs(g) < 1e-5 * abs(f))

@@ -264,6 +264,8 @@ class Flow:
             )
         elif prepared.doubt is not None and math.isfinite(outcome.estimate):
             result = replace(result, value=prepared.outward(outcome.estimate), reason=prepared.doubt)
+        elif prepared.doubt is not None and outcome.status == "unbounded":
+            result = replace(result, reason=f"the relaxation is unbounded, and {prepared.doubt}")
         if outcome.status == "infeasible" and not (result.certified and inner):
             doubt = "" if prepared.doubt is None else f": {prepared.doubt}"
             result = replace(

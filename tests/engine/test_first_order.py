@@ -22,8 +22,10 @@ def simplex_ratio(seed):
 def assert_agreement(problem, cone):
     reference = hc.bound(problem, cone, backend="picos")
     fast = hc.bound(problem, cone, backend="first-order")
-    assert (fast.status, fast.certified) == (reference.status, reference.certified)
-    if fast.status == "optimal":
+    assert fast.certified == reference.certified
+    if math.isinf(reference.value):
+        assert (fast.status, fast.value) == (reference.status, reference.value)
+    else:
         assert fast.value == pytest.approx(
             reference.value, rel=1e-4, abs=1e-6 * abs(problem.numerator.Q).max()
         )

@@ -6,10 +6,13 @@ import numpy as np
 
 from hierarchy_core.extend import Floats, Iterate
 
-_POWER = 0.25
-_DAMPING = 0.5
+_POWER = 0.25  # makes the two diagonals proportional
+_DAMPING = 0.5  # added to each diagonal, as a share of its typical entry, so that only outliers are rescaled
+_CORNER = 0.15
 _SHARE = 0.4
-_CORNER = 0.2
+# Where the dual optimum is not unique the slack drifts, the faster the larger ρ is. So the factor is capped,
+# and the cap rises only in a long run, which suggests a relaxation with no interior.
+_LEAST, _MOST = 0.003, 4.0
 
 
 def balanced_metric(guess: Iterate, blocks: list[slice], warm: bool) -> Floats:
@@ -47,9 +50,8 @@ class Penalty:
             if self._mark is not None:
                 moved = np.linalg.norm(primal - self._mark[0]), np.linalg.norm(slack - self._mark[1])
                 if min(moved) > 0:
-                    self.factor = _clipped(
-                        self.factor * _clipped(moved[1] / moved[0] / self.value, 10) ** 0.5, 300
-                    )
+                    factor = self.factor * _clipped(moved[1] / moved[0] / self.value, 10) ** 0.5
+                    self.factor = min(max(factor, _LEAST), _MOST * max(1, iterations / 1000))
             self._mark, self._due = (primal, slack), iterations + max(20, iterations / 4)
         change = _clipped(self._target(primal, slack) / self.value, 10) ** 0.5
         if 0.9 < change < 1.1 or math.isnan(change):
