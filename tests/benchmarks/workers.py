@@ -3,8 +3,8 @@
     python tests/benchmarks/workers.py [--size N] [--seed S] [--workers 2 4 ...] [--family polarity]
 
 The target is that two workers are 1.6 times as fast as one, on a search that takes one worker a minute or
-more. Run it on a quiet machine. The time includes the start of the workers. Instances of one size differ
-widely, so try another seed as well as another size.
+more. The time includes the start of the workers. Run it on a quiet machine: there the busy and the idle
+cores add up to all of them. Instances of one size differ widely, so try other seeds as well as sizes.
 """
 
 import argparse
@@ -15,6 +15,7 @@ import time
 from dataclasses import dataclass
 
 import numpy as np
+import psutil
 
 import hierarchy_core as hc
 from hierarchy_core.parallel.crew import usable_cores
@@ -31,6 +32,8 @@ class Run:
     own: float
     """Processor seconds of this process."""
     children: float
+    idle: float
+    """Seconds that the machine's cores had nothing to do, added up."""
 
 
 def instance(family: str, size: int, seed: int) -> hc.Problem:
@@ -44,10 +47,11 @@ def instance(family: str, size: int, seed: int) -> hc.Problem:
 
 
 def measure(problem: hc.Problem, workers: int) -> Run:
+    idle = psutil.cpu_times().idle
     before, start = np.array(os.times()), time.perf_counter()
     result = hc.solve(problem, workers=workers)
     seconds, used = time.perf_counter() - start, np.array(os.times()) - before
-    return Run(result, seconds, used[:2].sum(), used[2:4].sum())
+    return Run(result, seconds, used[:2].sum(), used[2:4].sum(), psutil.cpu_times().idle - idle)
 
 
 def main() -> int:
@@ -64,17 +68,16 @@ def main() -> int:
     print(
         f"{options.family}, n = {size}, seed {options.seed}; {usable_cores()} cores, {platform.machine()}\n"
     )
-    print(
-        "| workers | optimum | nodes | seconds | CPU, this process | CPU, workers | cores busy | speed-up |"
-    )
-    print("|---:" * 8 + "|")
+    print("| workers | optimum | nodes | seconds | CPU, main | CPU, workers | cores busy | idle | speed-up |")
+    print("|---:" * 9 + "|")
     runs: dict[int, Run] = {}
     for workers in dict.fromkeys([1, *options.workers]):
         run = runs[workers] = measure(problem, workers)
         result, busy = run.result, (run.own + run.children) / run.seconds
         print(
             f"| {workers} | {result.fraction} | {result.nodes} | {run.seconds:.1f} | {run.own:.1f} "
-            f"| {run.children:.1f} | {busy:.2f} | {runs[1].seconds / run.seconds:.2f} |",
+            f"| {run.children:.1f} | {busy:.2f} | {run.idle / run.seconds:.2f} "
+            f"| {runs[1].seconds / run.seconds:.2f} |",
             flush=True,
         )
     answers = {(run.result.status, run.result.fraction) for run in runs.values()}
