@@ -31,7 +31,9 @@ def random_problem(kind, seed, *, size=3, scales=(1, 1, 1)):
         else:
             upper[0] = lower[0] + random.choice([1, 2, 5])
         inside = row @ random.integers(lower, upper + 1)
-        rows = [[], [(row, None, inside)], [(row, inside, inside)], [(row, inside - 1, inside + 1)]][seed // 2 % 4]
+        rows = [[], [(row, None, inside)], [(row, inside, inside)], [(row, inside - 1, inside + 1)]][
+            seed // 2 % 4
+        ]
         options = {"bounds": (lower, upper), "integrality": integer}
     else:
         inside = row @ random.choice([-1, 1], size)
@@ -40,7 +42,7 @@ def random_problem(kind, seed, *, size=3, scales=(1, 1, 1)):
         options = {"nonzero": kind == "tfqp-nonzero"}
     top, bottom, side = scales
     f = hc.Quadratic(Q * top, q * top, top * float(random.integers(-3, 4)))
-    g = hc.Quadratic(B * bottom, b, bottom * (kind in ("mifqp-binary", "tfqp")))
+    g = hc.Quadratic(B * bottom, b, bottom * (kind != "tfqp-nonzero"))
     rows = [(a * side, None if low is None else low * side, high * side) for a, low, high in rows]
     return (hc.TFQP if kind.startswith("tfqp") else hc.MIFQP)(f, g, constraints=rows, sense=sense, **options)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hierarchy_core.arrays import Floats
 from hierarchy_core.model.linear import minimise_linear
 from hierarchy_core.model.presolve import Root
 from hierarchy_core.points.continuous import descend
@@ -59,6 +60,16 @@ def _positive_on_relaxation(root: Root, positive: bool, budget: Budget) -> bool 
     if g.Q.nnz and g(x) > 0 and model.user_size <= _LOCAL_SOLVE:
         x = descend(replace(relaxed, ternary=0), box, x, budget)
     if g(x) <= 1e-9 * magnitude(g, box):
-        return False
+        return False if _meets_rows(root, x) else None
     convex = g.Q.nnz == 0 or (model.user_size <= _LOCAL_SOLVE and np.linalg.eigvalsh(g.Q.toarray())[0] >= 0)
     return True if convex and not (model.ternary and g.Q.nnz) else None
+
+
+def _meets_rows(root: Root, x: Floats) -> bool:
+    """Whether x is in the relaxation, where a ternary variable has |x| <= s."""
+    model, k = root.model, root.model.ternary
+    if k:
+        x = np.r_[x[:k], np.maximum(x[k:], np.abs(x[:k]))]
+    values, room = model.matrix @ x, 1e-7 * (abs(model.matrix) @ (np.abs(x) + 1))
+    lower, upper = root.box.lower[model.size :], root.box.upper[model.size :]
+    return bool(((values >= lower - room) & (values <= upper + room)).all())

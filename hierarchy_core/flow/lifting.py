@@ -84,7 +84,7 @@ def prove(
     widths = frame.equality_widths[np.searchsorted(frame.equalities, forms)]
     error = (np.abs(residual).max() if program.homogeneous else np.abs(residual).sum()) * (1 + 1e-6)
     error += np.abs(vanishing) @ widths
-    error += _rounding(relaxation, ratio, vanishing, products, cuts, factors)
+    error += _rounding(relaxation, ratio, slack, vanishing, products, cuts, factors)
     bound = lowered(ratio, error / (weight.least**power * denominator.least))
     if not math.isfinite(bound) or (empty and bound <= 0):
         return None
@@ -97,6 +97,7 @@ def prove(
 def _rounding(
     relaxation: MomentRelaxation,
     ratio: float,
+    slack: Floats,
     vanishing: Floats,
     products: Floats,
     cuts: Floats,
@@ -105,30 +106,46 @@ def _rounding(
     """A bound on the rounding errors of the residual, and of the rows that it is made from."""
     quotient, program = relaxation.quotient, relaxation.quotient.program
     frame = program.frame
+    length = _longest_sum(relaxation, factors)
     magnitude = frame.magnitudes[0] + abs(ratio) * frame.magnitudes[1]
     magnitude += float(cuts @ relaxation.cuts.magnitudes(frame))
     if program.homogeneous:  # all rows are nonnegative, so that nothing has cancelled in them
         terms = products @ quotient.inequalities
         for block, factor in zip(quotient.blocks, factors, strict=True):
             terms += (np.abs(factor) @ np.abs(factor).T).ravel() @ block.rows
-        magnitude += terms.max()
-    else:
-        sizes = np.r_[frame.form_magnitudes[program.forms], 1.0]
-        magnitude *= relaxation.weight.magnitude ** (quotient.degree - 2)
-        magnitude += (products * quotient.product_scales) @ sizes[quotient.products].prod(axis=1)
-        magnitude += np.abs(vanishing) @ frame.form_magnitudes[quotient.vanishing[:, 0]]
-        for block, factor in zip(quotient.blocks, factors, strict=True):
-            rows = block.scales * sizes[block.basis].prod(axis=1)
-            magnitude += sizes[block.multiplier].prod() * np.square(rows @ np.abs(factor)).sum()
+        return rounding_error(length, magnitude + terms.max())
+    # A factor is off by a share of the terms that cancelled in it. A product is then off by the sum, over
+    # its factors, of that times the sizes of the others, where each size includes its own error.
+    share, weight, power = rounding_error(length, 1.0), relaxation.weight, quotient.degree - 2
+    gross = np.r_[frame.form_magnitudes[program.forms], 1.0]
+    sizes = abs(quotient.forms).sum(axis=1) + share * gross
+    losses = gross / sizes
+    weight_size = np.abs(weight.form).sum() + share * weight.magnitude
+    slack_size = np.abs(slack).sum() + share * magnitude
+    magnitude = weight_size**power * (magnitude + slack_size * power * weight.magnitude / weight_size)
+    each = sizes[quotient.products].prod(axis=1) * losses[quotient.products].sum(axis=1)
+    magnitude += (products * quotient.product_scales) @ each
+    magnitude += np.abs(vanishing) @ frame.form_magnitudes[quotient.vanishing[:, 0]]
+    for block, factor in zip(quotient.blocks, factors, strict=True):
+        rows = block.scales * sizes[block.basis].prod(axis=1)
+        lost = losses[block.multiplier].sum() + 2 * losses[block.basis].sum(axis=1)
+        squares = (rows @ np.abs(factor)) @ (rows * lost @ np.abs(factor))
+        magnitude += sizes[block.multiplier].prod() * squares
+    return share * magnitude
+
+
+def _longest_sum(relaxation: MomentRelaxation, factors: list[Floats]) -> int:
+    """No number in the residual goes through more roundings than this."""
+    quotient, frame = relaxation.quotient, relaxation.quotient.program.frame
     parts = (
         relaxation.entries,
         quotient.equalities,
         quotient.inequalities,
         *(b.rows for b in quotient.blocks),
     )
-    length = np.bincount(np.concatenate([part.indices for part in parts])).max() + len(cuts)
-    length += quotient.degree * (2 * frame.model.size + frame.order) + max(map(len, factors), default=0)
-    return rounding_error(length, magnitude)
+    length = np.bincount(np.concatenate([part.indices for part in parts])).max() + len(relaxation.cuts)
+    length += quotient.degree * (2 * frame.model.size + frame.order) + quotient.program.dimension
+    return int(length) + max(map(len, factors), default=0)
 
 
 def _lifting(
@@ -162,7 +179,9 @@ def _lifting(
 def _simplex_limit(program: CopositiveProgram) -> tuple[int, float]:
     """The form that is a positive multiple of e't - 1 when unscaled, and that multiple."""
     frame = program.frame
-    limit = int(frame.equalities[0]) + int(frame.forms[frame.equalities[0], 1] < 0)
+    rows = frame.forms[2 * frame.order :]
+    fits = (rows[:, 1:] == -rows[:, :1]).all(axis=1) & (rows[:, 0] < 0) & np.repeat(frame.equal_rows, 2)
+    limit = 2 * frame.order + int(np.flatnonzero(fits)[0])
     return limit, float(frame.forms[limit, 1] / frame.form_scales[limit])
 
 

@@ -39,6 +39,8 @@ def slack_form(frame: Frame) -> tuple[Ints, Floats]:
     own, rows = forms[forms < 2 * order], forms[forms >= 2 * order]
     stated = declared[model.size :].ravel()
     rows = rows[stated[rows - 2 * order]]
+    # A row that varies by no more than its own rounding error would only spoil the proofs.
+    rows = rows[model.integral[model.size + rows // 2 - order] | (frame.form_magnitudes[rows] < 1e12)]
     # An upper limit that was derived adds nothing, as long as the rows that imply it are all there.
     missing = stated & np.repeat(~frame.equal_rows, 2)
     missing[rows - 2 * order] = False

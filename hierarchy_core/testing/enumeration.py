@@ -57,5 +57,5 @@ def _terms(function: Quadratic) -> list[tuple[int, int, Fraction]]:
 
 
 def _value(terms: list[tuple[int, int, Fraction]], x: Sequence[Fraction]) -> Fraction:
-    w = (*x, 1)
+    w = (*x, Fraction(1))
     return sum((a * w[i] * w[j] for i, j, a in terms if w[i] and w[j]), Fraction(0))

@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 
+from hierarchy_core.checker.verification import verify
 from hierarchy_core.flow.bounding import Flow
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.reformulation import Reformulation
@@ -25,7 +26,10 @@ def check_reformulation(reformulation: Reformulation, problems: dict[str, RatioP
             if not flow.is_infeasible(Budget()):
                 _check_forward(flow.program(Budget()), problem)
                 _check_backward(flow.program(Budget()), problem)
-            lower_value(flow.bound("dnn", 0, REFERENCE, Budget()), problem, best_value(problem))
+            result = flow.bound("dnn", 0, REFERENCE, Budget())
+            lower_value(result, problem, best_value(problem))
+            if result.certificate is not None:
+                verify(problem, result.certificate)
 
 
 def _check_forward(program: CopositiveProgram, problem: RatioProblem) -> None:

@@ -110,7 +110,8 @@ class NewtonSystem:
         rows = sparse.diags_array(weights) @ self._conic.inequalities
         if self._diagonal:
             return self._diagonal_solver(rows.multiply(rows).sum(axis=0))
-        parts, large = [rows], []
+        parts = [rows]
+        large: list[tuple[int, Floats]] = []
         for (members, order), places, group in zip(self._groups, self._places, roots, strict=True):
             if order > _SMALL:
                 large += zip(members.tolist(), group, strict=True)

@@ -33,7 +33,7 @@ class FaceGrid:
         signs = np.repeat([1, -1], [rows.size - frame.equalities.size, frame.equalities.size])
         # Each of these forms must be nonnegative. The first one gets the limit on the mass added.
         self._forms = np.vstack([-program.lift.sum(axis=0), signs[:, None] * frame.forms[rows]])
-        self._room = 1e-11 * np.r_[np.abs(program.lift).sum(), frame.form_magnitudes[rows]]
+        self._room = np.minimum(1e-11 * np.r_[np.abs(program.lift).sum(), frame.form_magnitudes[rows]], 1e-8)
         self._weights = dict(zip(program.forms.tolist(), program.weights.tolist(), strict=True))
         self._continuous = (frame.kind >= Kind.INTERVAL).any()
         own = program.lift[program.forms < 2 * frame.order].sum(axis=0)
@@ -47,7 +47,7 @@ class FaceGrid:
             for scaled in self._search(q, mass, budget, width):
                 exact = scaled @ lift.T
                 whole = np.rint(exact).astype(np.int64)
-                whole = whole[np.abs(exact - whole).max(axis=1) <= q * self._room[0]]
+                whole = whole[((np.abs(exact - whole) <= q * self._room[0]) & (whole >= 0)).all(axis=1)]
                 yield whole[np.gcd.reduce(whole, axis=1) == 1]
 
     def count(self, mass: int) -> int:

@@ -1,0 +1,90 @@
+"""Time building against solving, and the refusal and time limit of large levels.
+
+    python tests/benchmarks/building.py [FOLDER]
+
+FOLDER holds signed/cloister.txt; by default ../shared/data. The exit status is 1 if a target is missed.
+"""
+
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+import hierarchy_core as hc
+from hierarchy_core.extend import Budget
+from hierarchy_plugins.backends import Picos
+
+
+def timed(function, *arguments, **options):
+    start = time.perf_counter()
+    return function(*arguments, **options), time.perf_counter() - start
+
+
+def instance(kind, size):
+    matrix = np.random.default_rng(size).integers(-5, 6, (size, size))
+    f, g = hc.Quadratic(matrix), hc.Quadratic(np.eye(size), c=kind == "binary")
+    if kind == "ternary":
+        return hc.TFQP(f, g, nonzero=True)
+    if kind == "simplex":
+        return hc.MIFQP(f, constraints=(np.ones(size), 1, 1))
+    return hc.MIFQP(f, g, constraints=(np.ones(size), size // 2, size // 2), bounds=(0, 1), integrality=1)
+
+
+def phases(problem, cone, level):
+    """Seconds for the level, for its PICOS model, and for the solve alone."""
+    relaxation, building = timed(hc.relax, problem, cone, level)
+    _, modelling = timed(Picos().model, relaxation.conic)
+    solution, both = timed(Picos().solve, relaxation.conic, Budget())
+    if solution.status not in ("optimal", "inaccurate"):
+        raise SystemExit(f"{cone} {level} ended with the status {solution.status}")
+    return building, modelling, both - modelling
+
+
+def refusal(problem, cone, level):
+    try:
+        hc.bound(problem, cone, level, backend="picos")
+    except hc.TooLargeError:
+        return
+    raise SystemExit(f"level {level} of {cone} was not refused")
+
+
+def measurements(data):
+    """Rows of: what, seconds, and the most seconds allowed."""
+    phases(instance("ternary", 3), "dnn", 0)  # imports
+    _, modelling, solving = phases(hc.read(data / "signed" / "cloister.txt", "polarity"), "dnn", 0)
+    yield "PICOS model of cloister, against a fifth of the solve", modelling, solving / 5
+    for kind, size, cone, level in [
+        ("ternary", 8, "pvz", 1),
+        ("ternary", 6, "pvz", 2),
+        ("ternary", 5, "parrilo", 2),
+        ("ternary", 7, "polyhedral", 2),
+        ("binary", 16, "pvz", 1),
+        ("simplex", 20, "pvz", 1),
+        ("simplex", 10, "parrilo", 2),
+        ("simplex", 20, "polyhedral", 4),
+    ]:
+        building, modelling, solving = phases(instance(kind, size), cone, level)
+        name = f"build {cone} {level}, {kind} n = {size}, against the solve of {solving:.2f} s"
+        yield name, building + modelling, solving if solving >= 1 else float("inf")
+    for cone in ("polyhedral", "pvz", "parrilo", "yildirim"):
+        seconds = [timed(refusal, instance("ternary", 100), cone, level)[1] for level in (200, 10**6, 10**18)]
+        yield f"refuse {cone}, ternary n = 100", max(seconds), 2.0
+    for backend in ("picos", "clarabel", "scs"):
+        _, seconds = timed(hc.bound, instance("ternary", 14), "pvz", 1, backend=backend, time_limit=3)
+        yield f"{backend} with a time limit of 3 s, pvz 1, ternary n = 14", seconds, 4.0
+
+
+def main():
+    data = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).resolve().parents[3] / "shared" / "data"
+    missed = False
+    for name, seconds, most in measurements(data):
+        missed |= seconds > most
+        print(
+            f"{name:<72}{seconds:7.3f} s  of {most:5.2f}  {'MISSED' if seconds > most else 'ok'}", flush=True
+        )
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
