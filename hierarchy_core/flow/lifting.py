@@ -169,7 +169,7 @@ def _lifting(
         squares,
         list(zip(map(tuple, names[quotient.products].tolist()), coefficients.tolist(), strict=True)),
         [
-            (form, quotient.ring.monomials[monomial], float(value * frame.form_scales[form]))
+            (form, quotient.ring.monomial(monomial), float(value * frame.form_scales[form]))
             for (form, monomial), value in zip(quotient.vanishing.tolist(), vanishing, strict=True)
         ],
         program.homogeneous,

@@ -120,7 +120,9 @@ class MomentRelaxation(Relaxation):
             sparse.vstack([quotient.inequalities, sparse.diags_array(self._cut_scales) @ rows[kept]], "csr"),
             *(block.rows for block in quotient.blocks),
         ]
-        self._used = np.unique(np.concatenate([np.flatnonzero(cost), *(part.indices for part in parts)]))
+        used = cost != 0
+        used[np.concatenate([part.indices for part in parts])] = True
+        self._used = np.flatnonzero(used)
         if self._used.size < cost.size:
             parts = [part[:, self._used] for part in parts]
         right_side = np.eye(1, parts[0].shape[0])[0]
@@ -152,7 +154,9 @@ class MomentRelaxation(Relaxation):
         if status == "inaccurate" and solution.primal is not None and self._diverges(solution.primal):
             return Outcome("unbounded", iterations=solution.iterations)
         if solution.primal is not None and status not in ("infeasible", "unbounded"):
-            matrix = (self.entries[:, self._used] @ solution.primal).reshape(frame.order, frame.order)
+            moments = np.zeros(self.entries.shape[1])
+            moments[self._used] = solution.primal
+            matrix = (self.entries @ moments).reshape(frame.order, frame.order)
             matrix = matrix / matrix[0, 0] if np.isfinite(matrix).all() and matrix[0, 0] > 0 else None
         return Outcome(status, estimate, proof, matrix, None, solution.iterations, solution.message)
 

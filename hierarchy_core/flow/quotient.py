@@ -6,6 +6,7 @@ vanishes on multiples of the equalities, and it is nonnegative on each block's p
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -70,13 +71,17 @@ class Quotient:
         squares = []
         for multiplier, basis in blocks:
             if len(basis) == 1:
-                singles.append(self._padded((*multiplier, *basis[0], *basis[0]), self.degree))
+                monomial = (*multiplier, *basis[0], *basis[0]) if basis[0] else multiplier
+                singles.append(
+                    monomial if len(monomial) == self.degree else self._padded(monomial, self.degree)
+                )
             elif basis:
                 squares.append(self._factors(multiplier, basis))
             if len(singles) % 4096 == 0:
                 budget.check()
         self._add_blocks(squares, singles, budget)
-        factors = np.sort(self._checked(np.array(singles, np.int64).reshape(-1, self.degree)), axis=1)
+        factors = np.fromiter(chain.from_iterable(singles), np.int64).reshape(-1, self.degree)
+        factors = np.sort(self._checked(factors), axis=1)
         rows = self.rows(self.forms, factors)
         kept, scales = self.distinct(rows)
         self.products: Ints = factors[kept]
@@ -97,20 +102,21 @@ class Quotient:
         values = rows @ self._samples
         lengths = np.linalg.norm(values, axis=1)
         alive = np.flatnonzero(lengths > 1e-10 * norms)
-        directions = np.rint(values[alive] / lengths[alive, None] * 1e10).astype(np.int64)
-        kept = alive[np.sort(np.unique(directions, axis=0, return_index=True)[1])]
+        directions = np.rint(values[alive] / lengths[alive, None] * 1e9).astype(np.int64)
+        keys = 4 * 10**9 * directions[:, 0] + 2 * directions[:, 1] + (directions[:, 2] > 0)
+        kept = alive[np.sort(np.unique(keys, return_index=True)[1])]
         return kept, 1 / norms[kept]
 
     def _ideal(self, face: Floats | None, budget: Budget) -> tuple[Ints, Sparse, Floats]:
         """Independent multiples of the equalities, and a few random functionals that vanish on them."""
         frame, ring = self.program.frame, self.ring
-        count = len(ring.monomials)
+        count = ring.count
         samples = np.random.default_rng(0).standard_normal((count, 3))
         names, forms, monomials = frame.equalities, frame.forms[frame.equalities], np.arange(len(ring.step))
         if self.program.homogeneous:
             forms = forms[:0] if face is None else face @ self.program.lift
             names = np.arange(len(forms))
-            monomials = monomials[[len(ring.monomials[m]) == self.degree - 1 for m in monomials]]
+            monomials = monomials[ring.table[monomials, 1] > 0]  # only those of the highest degree
         if not names.size:
             return np.zeros((0, 2), np.int64), sparse.csr_array((0, count)), samples
         which, monomials = np.repeat(np.arange(names.size), monomials.size), np.tile(monomials, names.size)

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from hierarchy_core.arrays import Ints, Sparse, runs
@@ -21,32 +22,64 @@ class Ring:
     """
 
     def __init__(self, frame: Frame, degree: int, budget: Budget) -> None:
-        self._kind, self._square = frame.kind.tolist(), frame.square.tolist()
-        self._root = {square: k for k, square in enumerate(self._square) if square}
-        self._budget = budget
-        index: dict[tuple[int, ...], int] = {(): 0}
-        steps: list[list[int]] = []
+        self._kind, self._square, self._budget = frame.kind, frame.square, budget
+        self._free = bool((frame.kind[1:] >= Kind.INTERVAL).all())
+        # A sorted row c has the rank Σ_i C(c_i + i, i + 1) among all such rows.
+        wide = count_multisets(frame.order, degree) >= 2**62
+        self._ranks = np.zeros((degree, frame.order), object if wide else np.int64)
+        for i in range(degree):
+            self._ranks[i] = np.cumsum(self._ranks[i - 1]) if i else range(frame.order)
+        table = np.zeros((1, degree), np.int32)
+        keys, steps, done = self._keys(table), [], 0
         for _ in range(degree):
-            for monomial in list(index)[len(steps) :]:
+            newest, done = table[done:], len(table)
+            products = np.empty((len(newest), frame.order), keys.dtype)
+            for k in range(frame.order):
                 budget.check()
-                products = (self._times(monomial, k) for k in range(frame.order))
-                steps.append([index.setdefault(product, len(index)) for product in products])
-        self.monomials = list(index)
-        """Each as a sorted tuple of coordinates."""
-        self.step: Ints = np.array(steps, np.int64)
+                products[:, k] = self._keys(self._times(newest, k))
+            steps.append(products)
+            found = np.sort(products, axis=None)
+            found = found[np.diff(found, prepend=-1) != 0]
+            found = found[~np.isin(found, keys, assume_unique=True)]
+            table, keys = np.vstack([table, self._rows(found)]), np.r_[keys, found]
+        self.table: NDArray[np.int32] = table
+        """A sorted row of coordinates for each monomial, filled up with the constant 0. Low degrees first."""
+        self.count = len(table)
+        order = np.argsort(keys)
+        self.step: Ints = order[np.searchsorted(keys[order], np.vstack(steps))]
         """The product of each monomial below the top degree with each coordinate."""
 
-    def _times(self, monomial: tuple[int, ...], k: int) -> tuple[int, ...]:
-        kind, square = self._kind[k], self._square[k]
-        if kind == Kind.ONE or (kind == Kind.BINARY and (k in monomial or self._root.get(k) in monomial)):
-            return monomial
-        if kind in (Kind.SIGN, Kind.TERNARY) and k in monomial:
-            return tuple(sorted([i for i in monomial if i != k] + [square] * bool(square)))
-        return tuple(sorted([i for i in monomial if i != square] + [k]))
+    def monomial(self, index: int) -> tuple[int, ...]:
+        """The coordinates whose product a column stands for."""
+        return tuple(k for k in self.table[index].tolist() if k)
+
+    def _keys(self, rows: NDArray[np.int32]) -> Ints:
+        return self._ranks[np.arange(rows.shape[1]), rows].sum(axis=1)
+
+    def _rows(self, keys: Ints) -> NDArray[np.int32]:
+        rows = np.empty((keys.size, len(self._ranks)), np.int32)
+        for i in reversed(range(len(self._ranks))):
+            rows[:, i] = np.searchsorted(self._ranks[i], keys, side="right") - 1
+            keys = keys - self._ranks[i, rows[:, i]]
+        return rows
+
+    def _times(self, rows: NDArray[np.int32], k: int) -> NDArray[np.int32]:
+        """Monomials below the top degree, whose first place is therefore free, times coordinate k."""
+        kind, square, result = self._kind[k], self._square[k], rows.copy()
+        if kind == Kind.BINARY:
+            absorbed = (rows == k) | (self._square[rows] == k)
+            result[:, 0] = np.where(absorbed.any(axis=1), 0, k)
+        elif kind in (Kind.SIGN, Kind.TERNARY):
+            result[rows == square], result[rows == k] = 0, square
+            result[:, 0] = np.where((rows == k).any(axis=1), 0, k)
+        else:
+            result[:, 0] = k
+        result.sort(axis=1)
+        return result
 
     def products(self, forms: Sparse, factors: Ints) -> Sparse:
         """For each row of `factors`, the product of those rows of `forms`. Equal beginnings are shared."""
-        polynomials = sparse.eye_array(1, len(self.monomials), format="csr")
+        polynomials = sparse.eye_array(1, self.count, format="csr")
         prefix = np.zeros(len(factors), np.int64)
         for column in factors.T:
             pairs, prefix = np.unique(prefix * forms.shape[0] + column, return_inverse=True)
@@ -56,6 +89,10 @@ class Ring:
     def multiply(self, polynomials: Sparse, forms: Sparse) -> Sparse:
         """Each polynomial times the linear form in the same row."""
         left, right = np.diff(polynomials.indptr).astype(np.int64), np.diff(forms.indptr)
+        if self._free and (right == 1).all():  # the terms are only renamed
+            terms = polynomials.data * np.repeat(forms.data, left)
+            columns = self.step[polynomials.indices, np.repeat(forms.indices, left)]
+            return sparse.csr_array((terms, columns, polynomials.indptr), polynomials.shape)
         chunk = np.cumsum(left * right) // _CHUNK
         parts = []
         for rows in np.split(np.arange(chunk.size), np.flatnonzero(np.diff(chunk)) + 1):
@@ -65,7 +102,7 @@ class Ring:
             a, b = polynomials.indptr[row] + place // right[row], forms.indptr[row] + place % right[row]
             terms = polynomials.data[a] * forms.data[b]
             columns = self.step[polynomials.indices[a], forms.indices[b]]
-            parts.append(sparse.csr_array((terms, (owner, columns)), (rows.size, len(self.monomials))))
+            parts.append(sparse.csr_array((terms, (owner, columns)), (rows.size, self.count)))
         product = sparse.vstack(parts, format="csr")
         product.eliminate_zeros()
         return product

@@ -58,11 +58,11 @@ def measurements(data):
         ("ternary", 8, "pvz", 1),
         ("ternary", 6, "pvz", 2),
         ("ternary", 5, "parrilo", 2),
-        ("ternary", 7, "polyhedral", 2),
+        ("ternary", 10, "polyhedral", 2),
         ("binary", 16, "pvz", 1),
         ("simplex", 20, "pvz", 1),
         ("simplex", 10, "parrilo", 2),
-        ("simplex", 20, "polyhedral", 4),
+        ("simplex", 23, "polyhedral", 4),
     ]:
         building, modelling, solving = phases(instance(kind, size), cone, level)
         name = f"build {cone} {level}, {kind} n = {size}, against the solve of {solving:.2f} s"
