@@ -109,7 +109,7 @@ class Relaxer:
         request = Separation(frame, iterate.matrix, limit, tolerance, self._random, budget)
         parts = [family.separate(request) for family in families]
         if self._forms is not None:
-            request = replace(request, limit=max(limit, frame.order**2 // 4), tolerance=tolerance / 10)
+            request = replace(request, limit=max(limit, frame.order**2 // 16), tolerance=tolerance / 2)
             parts.append(violated_products(request, self._forms, cuts))
         found = Cuts.join(parts)
         if frame.even < frame.order:
@@ -120,9 +120,8 @@ class Relaxer:
         if not new.size:
             return 0.0
         found = found[new]
-        room = cuts.values(iterate.matrix) / np.maximum(cuts.norms, 1e-300)
         violation = float(np.max(-found.values(iterate.matrix) / found.norms))
-        kept = (iterate.multipliers > 0) | (room < violation * 0.1)
+        kept = (iterate.multipliers > 0) | (cuts.values(iterate.matrix) < 0)
         kept[: self._kept] = True
         self._replace_cuts(
             Cuts.join([cuts[kept], found]), np.r_[iterate.multipliers[kept], np.zeros(new.size)]

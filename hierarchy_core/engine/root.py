@@ -17,6 +17,7 @@ from hierarchy_core.runtime.processes import one_blas_thread
 
 _ROUND = 20  # iterations between two looks at the bound and the cuts
 _ITERATIONS = 50_000
+_FAR = 1e6  # a trace that no point of a box comes near
 _SMALL = 60  # the order up to which the default tolerance is the tighter one
 
 
@@ -92,6 +93,8 @@ def _iterate(
             raise np.linalg.LinAlgError("the iterate is not finite")
         if not relaxer.bounded and _is_descent_ray(frame, iterate.matrix):
             return "unbounded"
+        if not relaxer.bounded and relaxer.iterations > 500 and np.trace(iterate.matrix) > _FAR:
+            return "inaccurate"  # the optimum is at infinity, if there is one, and no ray shows which
         relaxer.certify()
         report("solving", relaxer.bound, relaxer.iterations)
         if relaxer.bound > cutoff or relaxer.bound == math.inf:
@@ -117,4 +120,4 @@ def _is_descent_ray(frame: Frame, matrix: np.ndarray) -> bool:
     f, g = (
         np.vdot(part, matrix) / (np.abs(part).max() or 1.0) for part in (frame.numerator, frame.denominator)
     )
-    return bool(size > 1e6 and f < -1e-4 * size and abs(g) < 1e-5 * abs(f))
+    return bool(size > _FAR and f < -1e-4 * size and abs(g) < 1e-5 * abs(f))

@@ -1,5 +1,6 @@
 """Loops that NumPy cannot vectorise: interpreted while the work is small, compiled once it is not."""
 
+import sys
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -35,7 +36,9 @@ class Kernel:
     def __call__(self, work: float, budget: Budget, *arguments: Any) -> Any:
         if self._compiled is None:
             self._work += work
-            if work < _LARGE_CALL and self._work < _LARGE_TOTAL and not self.eager:
+            # Once another kernel has paid for importing Numba, loading this one costs next to nothing.
+            share = 0.05 if "numba" in sys.modules else 1.0
+            if work < share * _LARGE_CALL and self._work < share * _LARGE_TOTAL and not self.eager:
                 return self.interpreted(*arguments)
             self._wait_for_compiler(arguments, budget)
         return (self._compiled or self.interpreted)(*arguments)

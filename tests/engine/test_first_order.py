@@ -22,6 +22,11 @@ def simplex_ratio(seed):
 def assert_agreement(problem, cone):
     reference = hc.bound(problem, cone, backend="picos")
     fast = hc.bound(problem, cone, backend="first-order")
+    if reference.status == "unbounded" and fast.status == "inaccurate":
+        # With no ray of descent the engine cannot tell, and falls back on what the variables' ranges prove.
+        tight = hc.bound(problem, "dnn", backend="picos").value
+        assert fast.value < tight if problem.sense == "min" else fast.value > tight
+        return
     assert fast.certified == reference.certified
     if math.isinf(reference.value):
         assert (fast.status, fast.value) == (reference.status, reference.value)

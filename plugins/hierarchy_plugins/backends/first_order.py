@@ -19,7 +19,8 @@ from hierarchy_plugins.backends.scaling import Penalty, balanced_metric
 from hierarchy_plugins.backends.sweep import step
 
 _RELAXATION = 1.8
-_SWEEPS = 4
+_SWEEPS = 4  # halved where they would cost more than the eigendecomposition
+_MANY, _RUN = 1500, 16  # from so many cuts on, they are swept in runs of this length
 _ROUGH = 1e-5  # the infeasibility down to which single precision is accurate enough
 
 
@@ -77,7 +78,15 @@ class Splitting(Iteration):
             self._level = 0.1 * self._typical
 
     def set_cuts(self, cuts: Cuts, multipliers: Floats) -> None:
-        self._cuts, rows = cuts, Cuts.join([self._equalities, cuts])
+        # Sweeps converge badly in a fixed order, but a random one defeats the cache. So many cuts are stored
+        # shuffled, with like lengths together, and only whole runs of them are taken in a random order.
+        self._cuts, self._run = cuts, 1 if len(cuts) < _MANY else _RUN
+        self._stored = np.arange(len(cuts))
+        if self._run > 1:
+            shuffled = self._random.permutation(len(cuts))
+            self._stored = shuffled[np.argsort(cuts.lengths[shuffled].astype(np.uint8), kind="stable")]
+            cuts, multipliers = cuts[self._stored], multipliers[self._stored]
+        rows = Cuts.join([self._equalities, cuts])
         entry = rows.first * len(self._metric) + rows.second
         coefficient = rows.coefficient / self._outer.ravel()[entry]
         direction = np.where(rows.first == rows.second, coefficient, coefficient / 2)
@@ -89,8 +98,8 @@ class Splitting(Iteration):
         self._rows = (rows.start.astype(np.uint32), entry.astype(np.uint32), coefficient, direction, inverse)
         kept = self._multipliers[: len(self._equalities)]
         self._multipliers = np.concatenate([kept, multipliers / self._penalty.value])
-        # Sweeps in a fixed order converge badly where many cuts overlap.
-        self._orders = [self._random.permutation(len(rows)).astype(np.uint32) for _ in range(3)]
+        self._orders = [self._random.permutation(-(-len(rows) // self._run)) for _ in range(3)]
+        self._sweeps = _SWEEPS // 2 if self._run > 1 and 2 * entry.size > self._state.size else _SWEEPS
 
     def advance(self, iterations: int, budget: Budget) -> Iterate:
         free, multipliers, penalty = len(self._equalities), self._multipliers, self._penalty.value
@@ -99,7 +108,17 @@ class Splitting(Iteration):
         for k in range(iterations):
             corner = 2 * self._primal[0, 0] - self._state[0, 0] - cost[0, 0] / penalty
             matrices = (self._primal, self._state, cost, self._scratch, self._ends, 1 / penalty)
-            sweep = (multipliers, free, self._level, pinned, self._orders[k % 3], _SWEEPS, k, _RELAXATION)
+            sweep = (
+                multipliers,
+                free,
+                self._level,
+                pinned,
+                self._orders[k % 3],
+                self._run,
+                self._sweeps,
+                k,
+                _RELAXATION,
+            )
             residual = step(work, budget, *matrices, *self._rows, *sweep)
             self._primal = self._project(self._state)
             if len(cost) > 100 and budget.stop:
@@ -115,7 +134,9 @@ class Splitting(Iteration):
             self._multipliers = duals / self._penalty.value
         matrix = self._primal / self._outer
         matrix /= max(matrix[0, 0], 1e-12)
-        parts = (float(duals[0]), duals[1:free], duals[free:], self._penalty.factor, infeasibility)
+        own = np.empty(self._stored.size)
+        own[self._stored] = duals[free:]
+        parts = (float(duals[0]), duals[1:free], own, self._penalty.factor, infeasibility)
         iterate = Iterate(matrix, slack * self._outer, *parts, self._metric)
         if self._count >= self._renewal and np.isfinite(matrix).all() and self._primal[0, 0] > 0:
             self._renewal = 2 * self._count

@@ -21,6 +21,7 @@ def step(
     level: float,
     pinned: float,
     order: Ints,
+    run: int,
     sweeps: int,
     parity: int,
     relaxation: float,
@@ -29,6 +30,7 @@ def step(
 
     Row 0 equals `level`, the other rows up to `free` equal 0, and the rest are at least 0. If `pinned` is not
     0, it is the fixed value of Y_00. Only the lower triangles of the blocks, which end at `ends`, are read.
+    The rows are taken in runs of length `run`, and those in the given `order`, forwards and back in turn.
     """
     begin = 0
     for end in ends:
@@ -45,21 +47,22 @@ def step(
             for k in range(start[row], start[row + 1]):
                 y[entry[k]] += multipliers[row] * direction[k]
     for sweep in range(sweeps):
-        for place in range(count):
-            row = order[place if (sweep + parity) % 2 else count - 1 - place]
-            old = multipliers[row]
-            if sweep and old == 0 and row >= free:
-                continue
-            value = -level if row == 0 else 0.0
-            for k in range(start[row], start[row + 1]):
-                value += coefficient[k] * y[entry[k]]
-            change = -value * inverse[row]
-            if row >= free and change < -old:
-                change = -old
-            if change != 0:
-                multipliers[row] = old + change
+        for place in range(order.size):
+            first = run * order[place if (sweep + parity) % 2 else order.size - 1 - place]
+            for row in range(first, min(first + run, count)):
+                old = multipliers[row]
+                if sweep and old == 0 and row >= free:
+                    continue
+                value = -level if row == 0 else 0.0
                 for k in range(start[row], start[row + 1]):
-                    y[entry[k]] += change * direction[k]
+                    value += coefficient[k] * y[entry[k]]
+                change = -value * inverse[row]
+                if row >= free:
+                    change = max(change, -old)
+                if change != 0:
+                    multipliers[row] = old + change
+                    for k in range(start[row], start[row + 1]):
+                        y[entry[k]] += change * direction[k]
     residual, begin = 0.0, 0
     for end in ends:
         for i in range(begin, end):
