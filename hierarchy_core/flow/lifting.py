@@ -138,13 +138,14 @@ def _longest_sum(relaxation: MomentRelaxation, factors: list[Floats]) -> int:
     """No number in the residual goes through more roundings than this."""
     quotient, frame = relaxation.quotient, relaxation.quotient.program.frame
     parts = (
-        relaxation.entries,
+        relaxation.pairs,
         quotient.equalities,
         quotient.inequalities,
         *(b.rows for b in quotient.blocks),
     )
     length = np.bincount(np.concatenate([part.indices for part in parts])).max() + len(relaxation.cuts)
     length += quotient.degree * (2 * frame.model.size + frame.order) + quotient.program.dimension
+    length += quotient.degree * np.bincount(relaxation.weighting.indices).max()
     return int(length) + max(map(len, factors), default=0)
 
 

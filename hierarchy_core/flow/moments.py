@@ -84,16 +84,29 @@ class MomentRelaxation(Relaxation):
         coordinates = np.eye(frame.order)
         coordinates[0] = program.unit @ program.lift
         pairs = np.sort(np.indices((frame.order, frame.order)).reshape(2, -1).T, axis=1)
-        factors = np.hstack([np.full((len(pairs), quotient.degree - 2), frame.order), pairs])
-        forms = sparse.csr_array(np.vstack([coordinates, self.weight.form]))
-        self.entries: Sparse = quotient.rows(forms, factors)
-        """Row i · order + j is weight^r t_i t_j, so y maps to a matrix that stands for tt'/g."""
+        self.pairs: Sparse = quotient.ring.products(sparse.csr_array(coordinates), pairs)
+        """Row i · order + j is t_i t_j."""
+        self.weighting: Sparse = quotient.ring.multiplication(self.weight.form)
+        """Multiplies by the weight. Applying it r times is far cheaper than expanding weight^r t_i t_j."""
         self.cuts = Cuts.none()
         self._assemble()
 
     def functional(self, matrix: Floats) -> Floats:
         """The polynomial weight^r t'Mt."""
-        return matrix.ravel() @ self.entries
+        return self._weighted(matrix.ravel() @ self.pairs) / self.quotient.columns
+
+    def _weighted(self, polynomials: Sparse) -> Sparse:
+        for _ in range(self.quotient.degree - 2):
+            polynomials = polynomials @ self.weighting
+        return polynomials
+
+    def _matrix(self, primal: Floats) -> Floats:
+        """The values y(weight^r t_i t_j), which stand for tt'/g."""
+        moments, order = np.zeros(self.quotient.ring.count), self.quotient.program.frame.order
+        moments[self._used] = primal / self.quotient.columns[self._used]
+        for _ in range(self.quotient.degree - 2):
+            moments = self.weighting @ moments
+        return (self.pairs @ moments).reshape(order, order)
 
     def with_cuts(self, cuts: Cuts) -> "MomentRelaxation":
         tighter = copy.copy(self)
@@ -104,7 +117,8 @@ class MomentRelaxation(Relaxation):
     def _assemble(self) -> None:
         quotient, frame, cuts = self.quotient, self.quotient.program.frame, self.cuts
         terms = (cuts.coefficient, cuts.first * frame.order + cuts.second, cuts.start)
-        rows = sparse.csr_array(terms, (len(cuts), frame.order**2)) @ self.entries
+        rows = self._weighted(sparse.csr_array(terms, (len(cuts), frame.order**2)) @ self.pairs)
+        rows.data /= quotient.columns[rows.indices]
         kept, self._cut_scales = quotient.distinct(rows)
         self.cuts = cuts[kept]
         cost, normalisation = self.functional(frame.numerator), self.functional(frame.denominator)
@@ -154,9 +168,7 @@ class MomentRelaxation(Relaxation):
         if status == "inaccurate" and solution.primal is not None and self._diverges(solution.primal):
             return Outcome("unbounded", iterations=solution.iterations)
         if solution.primal is not None and status not in ("infeasible", "unbounded"):
-            moments = np.zeros(self.entries.shape[1])
-            moments[self._used] = solution.primal
-            matrix = (self.entries @ moments).reshape(frame.order, frame.order)
+            matrix = self._matrix(solution.primal)
             matrix = matrix / matrix[0, 0] if np.isfinite(matrix).all() and matrix[0, 0] > 0 else None
         return Outcome(status, estimate, proof, matrix, None, solution.iterations, solution.message)
 

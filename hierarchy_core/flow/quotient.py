@@ -4,6 +4,7 @@ A linear functional y on polynomials stands for evaluation at a feasible point, 
 vanishes on multiples of the equalities, and it is nonnegative on each block's polynomials.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -13,11 +14,13 @@ import numpy as np
 from scipy import sparse
 
 from hierarchy_core.arrays import Floats, Ints, Sparse
-from hierarchy_core.errors import PluginError
+from hierarchy_core.errors import PluginError, TooLargeError
 from hierarchy_core.flow.independence import independent_rows, spanning_rows
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.ring import Ring
 from hierarchy_core.runtime.budget import Budget
+
+_DIGITS = 140  # of the multinomial coefficients, whose squares must still be doubles
 
 
 class Block(NamedTuple):
@@ -58,11 +61,21 @@ class Quotient:
     ) -> None:
         self.program, self.degree = program, level + 2
         frame = program.frame
+        if program.homogeneous and self.degree * math.log10(program.dimension) > _DIGITS:
+            highest = int(_DIGITS / math.log10(program.dimension)) - 2
+            raise TooLargeError(
+                f"the coefficients of level {level} leave the range of floating point; the highest level "
+                f"that stays within it is {highest}"
+            )
         self.ring = Ring(frame, self.degree, budget)
         self.forms = sparse.csr_array(np.vstack([frame.forms[program.forms], program.unit @ program.lift]))
-        self._columns: Floats | None = None
+        self.columns: Floats = np.ones(self.ring.count)
+        """What each monomial is multiplied by: on the simplex, its multinomial coefficient."""
         if program.homogeneous:
-            self._columns = self.rows(self.forms, np.full((1, self.degree), program.dimension)).toarray()[0]
+            power, times = np.eye(1, self.ring.count)[0], self.ring.multiplication(program.lift.sum(axis=0))
+            for _ in range(self.degree):
+                power = power @ times
+            self.columns = np.maximum(power, 1)
         self.vanishing: Ints
         """For each row of `equalities`: the equality form, and the monomial that multiplies it."""
         self.vanishing, self.equalities, self._samples = self._ideal(face, budget)
@@ -92,8 +105,7 @@ class Quotient:
     def rows(self, forms: Sparse, factors: Ints) -> Sparse:
         """Products of forms. On the simplex a column is a term of (e'w)^degree, multinomial included."""
         rows = self.ring.products(forms, factors)
-        if self._columns is not None:
-            rows.data /= self._columns[rows.indices]
+        rows.data /= self.columns[rows.indices]
         return rows
 
     def distinct(self, rows: Sparse) -> tuple[Ints, Floats]:
@@ -121,8 +133,7 @@ class Quotient:
             return np.zeros((0, 2), np.int64), sparse.csr_array((0, count)), samples
         which, monomials = np.repeat(np.arange(names.size), monomials.size), np.tile(monomials, names.size)
         rows = ring.multiply(sparse.eye_array(count, format="csr")[monomials], sparse.csr_array(forms)[which])
-        if self._columns is not None:
-            rows.data /= self._columns[rows.indices]
+        rows.data /= self.columns[rows.indices]
         kept, span = spanning_rows(rows, budget)
         samples -= span.T @ (span @ samples)
         return np.column_stack([names[which[kept]], monomials[kept]]), rows[kept], samples

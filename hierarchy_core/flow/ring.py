@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from hierarchy_core.arrays import Ints, Sparse, runs
+from hierarchy_core.arrays import Floats, Ints, Sparse, runs
 from hierarchy_core.model.frame import Frame, Kind
 from hierarchy_core.runtime.budget import Budget
 
@@ -76,6 +76,13 @@ class Ring:
             result[:, 0] = k
         result.sort(axis=1)
         return result
+
+    def multiplication(self, form: Floats) -> Sparse:
+        """The matrix that multiplies polynomials below the top degree by a linear form, from the right."""
+        used = np.flatnonzero(form)
+        starts = np.minimum(np.arange(self.count + 1), len(self.step)) * used.size
+        terms = (np.tile(form[used], len(self.step)), self.step[:, used].ravel(), starts)
+        return sparse.csr_array(terms, (self.count, self.count))
 
     def products(self, forms: Sparse, factors: Ints) -> Sparse:
         """For each row of `factors`, the product of those rows of `forms`. Equal beginnings are shared."""

@@ -58,7 +58,7 @@ def measurements(data):
         ("ternary", 8, "pvz", 1),
         ("ternary", 6, "pvz", 2),
         ("ternary", 5, "parrilo", 2),
-        ("ternary", 10, "polyhedral", 2),
+        ("ternary", 8, "polyhedral", 2),
         ("binary", 16, "pvz", 1),
         ("simplex", 20, "pvz", 1),
         ("simplex", 10, "parrilo", 2),

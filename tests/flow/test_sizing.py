@@ -73,3 +73,10 @@ def test_the_limit_can_come_from_the_environment(monkeypatch):
     monkeypatch.setenv("COPOS_MEMORY_LIMIT", "1kB")
     with pytest.raises(hc.TooLargeError, match="no level fits"):
         hc.bound(ternary(8))
+
+
+def test_a_high_level_is_solved_until_its_coefficients_overflow():
+    problem = hc.read(np.eye(2), "stqp")
+    assert hc.bound(problem, "polyhedral", 60, backend="picos").value == pytest.approx(30 / 61)
+    with pytest.raises(hc.TooLargeError, match="floating point"):
+        hc.bound(problem, "polyhedral", 600, backend="picos")
