@@ -47,8 +47,11 @@ class Lattice:
         if not math.isfinite(bound) or most - least >= _SCAN:
             return bound
         scaled = Fraction(bound) * self.denominator / self.numerator
-        best = min(Fraction(math.ceil(scaled * g), g) for g in range(least, most + 1))
-        return best * self.numerator / self.denominator
+        p, q = scaled.numerator, scaled.denominator
+        best = min(
+            range(least, most + 1), key=lambda g: (-p * g % q << 128) // g
+        )  # ceil(p g / q) / g - p / q
+        return Fraction(math.ceil(scaled * best), best) * self.numerator / self.denominator
 
     def _multiples(self, denominator: DenominatorRange) -> tuple[int, int]:
         least = math.ceil(Fraction(denominator.least) / self.denominator)

@@ -10,13 +10,15 @@ from hierarchy_core.flow.conic import Size
 from hierarchy_core.flow.sizing import dense_memory
 from hierarchy_core.model.cuts import CutFamily
 from hierarchy_core.points.incumbent import Incumbent
-from hierarchy_core.proofs.records import Claim
+from hierarchy_core.proofs.records import Claim, Proof
 from hierarchy_core.registry import Registry
 from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.search.diagonal import diagonal_bound
+from hierarchy_core.search.spectral import spectral_bound
 from hierarchy_core.search.task import Node, Task
 from hierarchy_core.search.tree import Search
 
+_QUICK = 300  # variables up to which a relaxation gives a useful bound within seconds
 _FRUITLESS = 50  # restarts with no gain after which a local search with no time limit ends
 
 
@@ -40,7 +42,11 @@ def default_families(registry: Registry) -> list[CutFamily]:
 
 def begin(task: Task, incumbent: Incumbent, budget: Budget) -> Search:
     """A search of the whole box, with a bound from the start."""
-    proof = diagonal_bound(task.model, task.box, task.denominator, budget)
+    proof: Proof = diagonal_bound(task.model, task.box, task.denominator, budget)
+    # One dense eigenvalue pays where the relaxation would take long to get as far, and memory allows it.
+    size, fits = task.model.user_size, dense_memory(task.model) / 8 <= task.memory
+    if size > _QUICK and fits and (task.model.size / 1500) ** 3 < budget.remaining / 4:
+        proof = max(proof, spectral_bound(task) or proof, key=lambda found: found.bound)
     return Search(task, [Node((), float(proof.bound), Claim((), proof))], incumbent)
 
 
@@ -48,7 +54,7 @@ def is_dense(task: Task, limit: float, budget: Budget) -> bool:
     """Whether the relaxation fits in memory, and a few dozen of its iterations in the time left."""
     order = task.model.user_size if task.model.is_sign_symmetric else task.model.size
     seconds = task.backend.seconds(Size(order**2 // 2, blocks={order + 1: 1})) * task.model.size / order
-    return dense_memory(task.model) <= limit and (order < 300 or seconds / 20 < budget.remaining)
+    return dense_memory(task.model) <= limit and (order < _QUICK or seconds / 20 < budget.remaining)
 
 
 def keep_looking(search: Search, budget: Budget, report: Callable[[], None]) -> None:

@@ -165,3 +165,11 @@ def test_open_nodes_beyond_their_memory_are_searched_depth_first():
     problem = polarity(24, 5)
     roomy, tight = (hc.solve(problem, cuts=False, memory_limit=limit, workers=1) for limit in (None, 900_000))
     assert tight.status == "optimal" and tight.fraction == roomy.fraction
+
+
+def test_a_search_of_hundreds_of_variables_starts_from_the_signed_eigenvalue():
+    problem = polarity(320, 0)
+    result = hc.solve(problem, node_limit=0, certificate=True, workers=1)
+    largest = np.linalg.eigvalsh(problem.numerator.Q.toarray())[-1]
+    assert result.bound == pytest.approx(largest, rel=1e-4)
+    assert "at most" in hc.verify(problem, result.certificate).statement
