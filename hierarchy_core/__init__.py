@@ -17,7 +17,6 @@ from hierarchy_core.errors import (
 from hierarchy_core.flow.backend import Backend
 from hierarchy_core.flow.bounding import bound, reformulate, relax
 from hierarchy_core.flow.cone import ConeApproximation
-from hierarchy_core.flow.conic import ConicProgram
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.reformulation import Reformulation
 from hierarchy_core.general.problem import GeneralProgram
@@ -45,7 +44,6 @@ __all__ = [
     "Certificate",
     "CertificateError",
     "ConeApproximation",
-    "ConicProgram",
     "Convergence",
     "CopositiveProgram",
     "Copositivity",

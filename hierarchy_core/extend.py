@@ -29,9 +29,8 @@ from hierarchy_core.reading.conversion import (
 )
 from hierarchy_core.reading.data import EdgeList, Graph, Label, Matrix, Recipe, Table, counted
 from hierarchy_core.reading.interfaces import Content, Format, Match, ProblemFamily
-from hierarchy_core.reading.limits import check_limit, check_nesting
-from hierarchy_core.reading.numerals import is_number, parse_count, parse_numbers
-from hierarchy_core.reading.output import check_output, write_atomically
+from hierarchy_core.reading.limits import check_limit
+from hierarchy_core.reading.numerals import is_number, parse_numbers
 from hierarchy_core.reading.source import Source
 from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.kernels import Kernel
@@ -87,8 +86,6 @@ __all__ = [
     "as_matrix",
     "as_table",
     "check_limit",
-    "check_nesting",
-    "check_output",
     "choose",
     "count_multisets",
     "counted",
@@ -97,11 +94,9 @@ __all__ = [
     "is_period_column",
     "named_ends",
     "one_blas_thread",
-    "parse_count",
     "parse_numbers",
     "plain_labels",
     "run_killable",
     "slack_form",
     "violated_products",
-    "write_atomically",
 ]

@@ -1,8 +1,5 @@
 """How large an input may be. Each limit lies far above what the solver can use."""
 
-import re
-from itertools import accumulate
-
 from hierarchy_core.errors import InputError
 
 LIMITS = {
@@ -28,9 +25,3 @@ def check_limit(count: int, what: str, where: str = "the input") -> int:
             "correct the count if it is wrong, or use a smaller instance"
         )
     return count
-
-
-def check_nesting(text: str) -> None:
-    """Refuse brackets that are nested too deeply for a recursive parser. Strings must be removed first."""
-    steps = (1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", text))
-    check_limit(max(accumulate(steps, initial=0)), "levels of nesting")

@@ -54,13 +54,6 @@ def parse_numbers(
     return values
 
 
-def parse_count(text: str, place: str, what: str) -> int:
-    """A whole number that is not negative, such as a size or an index."""
-    if not (text.isdecimal() and len(text) <= 30):
-        raise InputError(f"{place}: {what} must be a whole number, but it is {text[:40]!r}; correct it")
-    return int(text)
-
-
 def _decimal_mark(texts: Sequence[str], place: Callable[[int], str], comma_locale: bool) -> str:
     doubtful = None
     for k, text in enumerate(texts):

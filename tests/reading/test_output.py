@@ -8,9 +8,9 @@ import networkx as nx
 import pytest
 
 import hierarchy_core as hc
-from hierarchy_core.extend import check_output, write_atomically
 from hierarchy_core.reading.answers import check_answer_path
 from hierarchy_core.reading.drawing import check_drawing
+from hierarchy_core.reading.output import check_output, write_atomically
 
 LABELS = ["=1+1", "<script>", "$x_1", r"$\frac$", "[red]", "Zoë, Jr."]
 CAMPS = [1, 1, 1, -1, 0, 0]

@@ -1,7 +1,8 @@
 """The box-constrained instances of Vandenbussche, Nemhauser and Burer."""
 
 from hierarchy_core import MIFQP, InputError, Quadratic
-from hierarchy_core.extend import Format, Match, Source, check_limit, is_number, parse_count
+from hierarchy_core.extend import Format, Match, Source, check_limit, is_number
+from hierarchy_plugins.formats.counts import parse_count
 from hierarchy_plugins.formats.numbered import all_numbers, check_count
 
 

@@ -2,8 +2,9 @@
 
 import re
 
-from hierarchy_core.extend import EdgeList, Format, Match, Source, WeightOption, check_nesting
+from hierarchy_core.extend import EdgeList, Format, Match, Source, WeightOption
 from hierarchy_plugins.formats.attributed import parsed_edges
+from hierarchy_plugins.formats.nesting import check_nesting
 
 _OPENING = re.compile(r"(?<!\S)graph\s*\[")
 _TEXT = r'"[^"]*"|#[^\n]*'

@@ -6,7 +6,8 @@ import re
 from scipy import sparse
 
 from hierarchy_core import InputError
-from hierarchy_core.extend import EdgeList, Format, Match, Source, check_limit, parse_count
+from hierarchy_core.extend import EdgeList, Format, Match, Source, check_limit
+from hierarchy_plugins.formats.counts import parse_count
 from hierarchy_plugins.formats.numbered import Lines, all_numbers, check_count, numbered_edges
 
 _BANNER = re.compile(

@@ -6,7 +6,8 @@ from typing import TypeAlias
 import numpy as np
 
 from hierarchy_core import InputError
-from hierarchy_core.extend import EdgeList, Floats, Ints, counted, parse_count, parse_numbers
+from hierarchy_core.extend import EdgeList, Floats, Ints, counted, parse_numbers
+from hierarchy_plugins.formats.counts import parse_count
 
 Lines: TypeAlias = Sequence[tuple[int, Sequence[str]]]
 """The words of some lines, each with its line number."""

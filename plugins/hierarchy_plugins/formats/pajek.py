@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hierarchy_core import InputError
-from hierarchy_core.extend import EdgeList, Format, Match, Source, check_limit, is_number, parse_count
+from hierarchy_core.extend import EdgeList, Format, Match, Source, check_limit, is_number
+from hierarchy_plugins.formats.counts import parse_count
 from hierarchy_plugins.formats.labels import names_or_ids
 from hierarchy_plugins.formats.numbered import Lines, check_count, indices, numbered_edges
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from hierarchy_core import MIFQP, InputError, Quadratic
-from hierarchy_core.extend import Floats, Format, Match, Source, Sparse, check_limit, parse_count
+from hierarchy_core.extend import Floats, Format, Match, Source, Sparse, check_limit
+from hierarchy_plugins.formats.counts import parse_count
 from hierarchy_plugins.formats.numbered import Lines, indices
 
 _COMMENTS = ("#", "!", "%")

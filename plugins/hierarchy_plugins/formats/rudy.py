@@ -1,7 +1,8 @@
 """The output of the generator rudy, in which the max-cut libraries come."""
 
 from hierarchy_core import InputError
-from hierarchy_core.extend import EdgeList, Format, Match, Source, check_limit, parse_count
+from hierarchy_core.extend import EdgeList, Format, Match, Source, check_limit
+from hierarchy_plugins.formats.counts import parse_count
 from hierarchy_plugins.formats.numbered import check_count, numbered_edges
 
 

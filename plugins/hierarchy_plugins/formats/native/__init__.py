@@ -6,10 +6,11 @@ from collections import Counter
 from typing import Any
 
 from hierarchy_core import InputError, Problem
-from hierarchy_core.extend import Content, Format, Match, RatioProblem, Recipe, Source, check_nesting
+from hierarchy_core.extend import Content, Format, Match, RatioProblem, Recipe, Source
 from hierarchy_plugins.formats.native.fields import Field
 from hierarchy_plugins.formats.native.models import read_model, write_model
 from hierarchy_plugins.formats.native.recipes import DATA_KEYS, read_recipe, write_recipe
+from hierarchy_plugins.formats.nesting import check_nesting
 
 SIGNATURE = "copositive-hierarchy"
 VERSION = 1

@@ -1,0 +1,70 @@
+"""The public surface is frozen: a name may be added here on purpose, and never removed."""
+
+import ast
+import importlib
+from pathlib import Path
+
+import pytest
+
+PLUGINS = Path(__file__).resolve().parents[1] / "plugins"
+
+SURFACE = {
+    "hierarchy_core": """
+        Backend Bound Certificate CertificateError ConeApproximation Convergence CopositiveProgram
+        Copositivity DenominatorError GeneralProgram HierarchyError HierarchyWarning InputError MIFQP
+        Membership PluginError Problem Progress Quadratic Reformulation Registry Solution TFQP TooLargeError
+        Verdict bound converge copositivity draw_answer from_cvxpy from_picos hookimpl membership read
+        reformulate relax save_answer save_report solve solve_picos verify write
+    """,
+    "hierarchy_core.extend": """
+        Block Bools Budget Cells ConicBackend ConicProgram ConicSolution Content CutFamily Cuts
+        DenominatorRange DiscreteForm EdgeList Floats Format Frame Graph GraphOptions Ints Iterate Iteration
+        Kernel Kind Label Layout Match Matrix MatrixBackend MatrixProblem MomentCone Outcome PointCone
+        ProblemFamily RatioProblem Recipe Relaxation Root Separation Size Source Sparse Stopped Table
+        WeightOption as_edge_list as_graph as_matrix as_table check_limit choose count_multisets counted
+        edge_columns is_number is_period_column named_ends one_blas_thread parse_numbers plain_labels
+        run_killable slack_form violated_products
+    """,
+    "hierarchy_core.testing": """
+        ConformanceError check feasible_values
+    """,
+    "hierarchy_plugins.problems": """
+        conductance densest_subgraph edge_expansion max_clique max_cut max_mean normalized_cut polarity
+        sharpe stable_set stqp
+    """,
+}
+
+
+@pytest.mark.parametrize("name", SURFACE)
+def test_the_public_names(name):
+    module = importlib.import_module(name)
+    assert sorted(module.__all__) == sorted(SURFACE[name].split())
+    assert all(hasattr(module, public) for public in module.__all__)
+
+
+def internal_imports(code):
+    """What the code imports from the core other than public names. Module objects would expose the rest."""
+    for node in ast.walk(ast.parse(code)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name.startswith("hierarchy_core"))
+        elif isinstance(node, ast.ImportFrom) and (node.module or "").startswith("hierarchy_core"):
+            public = SURFACE.get(node.module, "").split()
+            yield from (f"{node.module}.{alias.name}" for alias in node.names if alias.name not in public)
+
+
+def test_plugins_import_only_public_names():
+    sources = {str(path): path.read_text(encoding="utf-8") for path in PLUGINS.rglob("*.py")}
+    assert len(sources) > 50
+    assert [(path, name) for path, code in sources.items() for name in internal_imports(code)] == []
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "from hierarchy_core.flow.cone import Outcome",
+        "from hierarchy_core import arrays",
+        "def late():\n    import hierarchy_core.search.tree",
+    ],
+)
+def test_an_internal_import_is_found(code):
+    assert len(list(internal_imports(code))) == 1
