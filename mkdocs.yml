@@ -30,6 +30,8 @@ plugins:
             heading_level: 3
             show_root_toc_entry: false
             show_source: false
+            show_labels: false
+            members_order: source
             separate_signature: true
             show_signature_annotations: true
             merge_init_into_class: true

@@ -2,11 +2,12 @@
 
 import ast
 import importlib
+import re
 from pathlib import Path
 
 import pytest
 
-PLUGINS = Path(__file__).resolve().parents[1] / "plugins"
+ROOT = Path(__file__).resolve().parents[1]
 
 SURFACE = {
     "hierarchy_core": """
@@ -53,7 +54,7 @@ def internal_imports(code):
 
 
 def test_plugins_import_only_public_names():
-    sources = {str(path): path.read_text(encoding="utf-8") for path in PLUGINS.rglob("*.py")}
+    sources = {str(path): path.read_text(encoding="utf-8") for path in ROOT.glob("plugins/**/*.py")}
     assert len(sources) > 50
     assert [(path, name) for path, code in sources.items() for name in internal_imports(code)] == []
 
@@ -68,3 +69,9 @@ def test_plugins_import_only_public_names():
 )
 def test_an_internal_import_is_found(code):
     assert len(list(internal_imports(code))) == 1
+
+
+def test_the_reference_lists_the_names_of_the_core():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    listed = re.findall(r"\w+", " ".join(re.findall(r" members: \[(.*?)\]", page, re.DOTALL)))
+    assert sorted([*listed, "hookimpl"]) == sorted(SURFACE["hierarchy_core"].split())
