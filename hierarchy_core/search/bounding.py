@@ -7,11 +7,11 @@ from hierarchy_core.engine.relaxer import Relaxer
 from hierarchy_core.model.cuts import CutFamily
 from hierarchy_core.runtime.budget import Budget
 
-_ROUND = 10  # iterations between two looks at the bound and the cuts
-_ROUNDS = 300
-_WINDOW = 3  # rounds over which the rise of the bound is measured
-_PATIENCE = 9  # rounds for which that rise is extrapolated
-_POLISH = 40  # rounds that a proof may lag behind an estimate that is already past the cutoff
+_ROUND = 15  # iterations between two looks at the bound and the cuts
+_ROUNDS = 200
+_WINDOW = 2  # rounds over which the rise of the bound is measured
+_PATIENCE = 5  # rounds for which that rise is extrapolated
+_POLISH = 30  # rounds that a proof may lag behind an estimate that is already past the cutoff
 _CUTS = 8  # new cuts of a family in one round, for each coordinate
 _NEARLY_FEASIBLE = 0.05
 
@@ -28,7 +28,7 @@ def work_on(
 
     The `first` node gets more patience, since all others inherit its cuts. `between` runs after each round.
     """
-    window, patience = (2 * _WINDOW, 5 * _PATIENCE) if first else (_WINDOW, _PATIENCE)
+    window, patience = (2 * _WINDOW, 6 * _PATIENCE) if first else (_WINDOW, _PATIENCE)
     ratios, polished = [], 0
     while relaxer.rounds < _ROUNDS and polished < _POLISH:
         relaxer.advance(_ROUND, budget)

@@ -20,6 +20,7 @@ class OddSet(CutFamily):
     """The same for seven and for nine signs. Ternary variables are left to the smaller sets."""
 
     name = "odd-set"
+    in_search = True
 
     def separate(self, request: Separation) -> Cuts:
         if request.frame.model.ternary:
