@@ -58,10 +58,11 @@ class Certifier:
             return None
         # Terms between the blocks are 0 on a sign-symmetric model; any that were not would be paid for here.
         deficit = float(np.linalg.norm(slack[: frame.even, frame.even :]))
-        deficit += max(0.0, *(-_least_eigenvalue(slack[block, block]) for block in frame.blocks))
+        deficit -= min(_least_eigenvalue(slack[block, block]) for block in frame.blocks)
         deficit += rounding_error(64 * order, float(np.linalg.norm(slack)))
         # The rounding errors of all entries add up to at most this, and the metric is at least 1.
         deficit += rounding_error(2 * frame.model.size + int(np.count_nonzero(multipliers)), magnitude)
+        deficit = max(deficit, 0.0)  # a positive least eigenvalue has paid for the rounding
         bound = lowered(ratio, deficit * self._trace + leak / self._denominator.least)
         if not math.isfinite(bound) or (empty and bound <= 0):
             return None

@@ -126,12 +126,12 @@ class Frame:
     @cached_property
     def numerator(self) -> Floats:
         """The matrix F with numerator t'Ft."""
-        return self.transform.T @ self.model.dense[0] @ self.transform
+        return self._functions[0][0]
 
     @cached_property
     def denominator(self) -> Floats:
         """The matrix G with denominator t'Gt."""
-        return self.transform.T @ self.model.dense[1] @ self.transform
+        return self._functions[1][0]
 
     @cached_property
     def reach(self) -> Floats:
@@ -141,8 +141,20 @@ class Frame:
     @cached_property
     def magnitudes(self) -> tuple[float, float]:
         """The sums of the absolute terms of numerator and denominator, which scale their rounding errors."""
-        numerator, denominator = (self.reach @ np.abs(part) @ self.reach for part in self.model.dense[:2])
-        return float(numerator), float(denominator)
+        return self._functions[0][1], self._functions[1][1]
+
+    @cached_property
+    def _functions(self) -> list[tuple[Floats, float]]:
+        """The matrix and magnitude of f and of g. The box's distance from 0 costs them no accuracy."""
+        local = self.transform.copy()
+        local[1:, 0] = 0
+        spread, found = np.abs(local).sum(axis=1), []
+        for part in (0, 1):
+            moved = self.model.shifted(part, self.transform[1:, 0], spread)
+            plain = self.model.dense[part], self.transform, self.reach
+            matrix, transform, reach = plain if moved is None else (moved, local, spread)
+            found.append((transform.T @ matrix @ transform, float(reach @ np.abs(matrix) @ reach)))
+        return found
 
     @cached_property
     def _rows(self) -> tuple[Floats, Floats, Floats]:

@@ -10,6 +10,7 @@ import numpy as np
 from hierarchy_core.arrays import Floats
 from hierarchy_core.model.linear import is_equality, least_violation, minimise_linear, most_interior
 from hierarchy_core.model.standard import Box, Model
+from hierarchy_core.problems.rows import FEASIBILITY
 from hierarchy_core.proofs.records import Enclosure, LinearProof, Tightening
 from hierarchy_core.proofs.rounding import round_up
 from hierarchy_core.proofs.simple import prove_empty
@@ -41,7 +42,8 @@ class Root:
             value, leak = identity.limit(target, sign)
             if value is None or leak:
                 continue
-            value = Fraction(math.floor(value)) if self.model.integral[target] else value
+            if self.model.integral[target]:
+                value = Fraction(math.floor(value + identity.tolerance(target, value)))
             near, far = (self.box.upper, self.box.lower) if sign > 0 else (self.box.lower, self.box.upper)
             # A range never crosses here: rows that miss each other by a rounding error are meant to meet.
             limit = max(round_up(value), sign * far[target])
@@ -94,6 +96,7 @@ class _Identity:
 
     def __init__(self, model: Model, box: Box, multipliers: Floats) -> None:
         self.coefficients: dict[int, Fraction] = defaultdict(Fraction)
+        self._model, self._box, self._multipliers = model, box, multipliers
         matrix = model.matrix
         for r in np.flatnonzero(multipliers).tolist():
             weight = Fraction(multipliers[r])
@@ -121,6 +124,19 @@ class _Identity:
         direction = -sign if coefficient > 0 else sign
         total, own = self._totals[direction], self._terms[direction][target]
         return (total[0] - own[0]) / abs(coefficient), (total[1] - own[1]) / abs(coefficient)
+
+    def tolerance(self, target: int, value: Fraction) -> Fraction:
+        """How far the rows' tolerance lets an integer pass its limit `value`, up to half a step.
+
+        Exactly, 0.1 z + y <= 0.3 with y >= 0 gives z < 3. But z = 3 counts as feasible.
+        """
+        model, size = self._model, self._model.size
+        rows = np.flatnonzero(self._multipliers * ~model.integral[size:])
+        ends = np.abs([self._box.lower[:size], self._box.upper[:size]])
+        reach = np.where(np.isfinite(ends), ends, 1).max(axis=0, initial=1)
+        terms = np.abs(self._multipliers[rows]) @ (abs(model.matrix[rows]) @ reach) if rows.size else 0.0
+        room = Fraction(FEASIBILITY) * (Fraction(terms) / abs(self.coefficients[target]) + abs(value))
+        return min(room, Fraction(1, 2)) if rows.size else Fraction(0)
 
 
 def _propagate(root: Root, budget: Budget) -> None:
@@ -170,9 +186,11 @@ def _enclose(root: Root, budget: Budget) -> None:
         budget.check()
         solution = minimise_linear(model, box, -sign * np.eye(1, model.size, i)[0], budget)
         if solution is not None:
-            found[i, sign] = solution.multipliers
+            found[i, sign] = _on_finite_sides(model, box, solution.multipliers)
     budget.check()
-    limits = [_Identity(model, box, multipliers).limit(*side) for side, multipliers in found.items()]
+    # The argument needs each identity to be solved in the direction that its LP meant.
+    identities = {side: _Identity(model, box, multipliers) for side, multipliers in found.items()}
+    limits = [one.limit(i, sign) for (i, sign), one in identities.items() if sign * one.coefficients[i] < 0]
     values = [value for value, leak in limits if value is not None and leak < Fraction(1, 2)]
     if sides and len(values) == len(sides):
         radius = round_up(2 * max(Fraction(0), *values))
@@ -183,6 +201,12 @@ def _enclose(root: Root, budget: Budget) -> None:
     for side, multipliers in found.items():
         budget.check()
         root.tighten(multipliers, [side])
+
+
+def _on_finite_sides(model: Model, box: Box, multipliers: Floats) -> Floats:
+    """Drop an LP's multipliers that lean on a row's missing limit: no radius would bound that row."""
+    limits = np.where(multipliers > 0, box.lower[model.size :], box.upper[model.size :])
+    return np.where(np.isfinite(limits), multipliers, 0.0)
 
 
 def _find_equalities(root: Root, budget: Budget) -> None:

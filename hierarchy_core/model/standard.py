@@ -9,8 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from hierarchy_core.arrays import Bools, Floats, Sparse
-from hierarchy_core.problems.quadratic import Quadratic
+from hierarchy_core.problems.quadratic import Quadratic, exact_sum
 from hierarchy_core.problems.ratio import TFQP, RatioProblem
+
+_CANCELLATION = 1e4  # terms so many times their sum are worth adding exactly
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +117,23 @@ class Model:
             functions[1].homogenised().toarray(),
             self.matrix.toarray(),
         )
+
+    def shifted(self, part: int, origin: Floats, reach: Floats) -> Floats | None:
+        """`dense[part]` as a function of (1, x - origin), each entry correct to its last digit.
+
+        None if little cancels where |(1, x - origin)| <= reach, so that floating point will do.
+        """
+        matrix, centre = self.dense[part], np.r_[1, origin]
+        sizes, column = np.abs(matrix), matrix @ centre
+        gross, spread = np.r_[1, np.abs(origin) + reach[1:]], reach[1:]
+        net = abs(centre @ column) + (2 * np.abs(column[1:]) + sizes[1:, 1:] @ spread) @ spread
+        if not _CANCELLATION * net < gross @ sizes @ gross < 1e300:
+            return None
+        moved = matrix.copy()
+        moved[0] = moved[:, 0] = [float(exact_sum(row, centre)) for row in matrix]
+        i, j = np.nonzero(matrix)
+        moved[0, 0] = float(exact_sum(matrix[i, j], centre[i], centre[j]))
+        return moved
 
     @cached_property
     def parts(self) -> tuple[Sparse, Sparse]:

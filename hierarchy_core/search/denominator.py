@@ -97,6 +97,8 @@ def _search(task: Task, least: float, most: float, memory: float, budget: Budget
 def _minimise(task: Task, zero: float, memory: float, budget: Budget) -> Search:
     best = Incumbent(task.problem, task.model)
     search = begin(task, best, budget)
+    n = task.model.user_size
+    best.offer(np.clip(0, task.box.lower[:n], task.box.upper[:n]))  # hard to hit by chance on wide ranges
 
     def look() -> None:
         if best.value <= zero:

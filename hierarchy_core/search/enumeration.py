@@ -9,6 +9,7 @@ from hierarchy_core.arrays import Floats
 from hierarchy_core.model.standard import Box, Model
 from hierarchy_core.points.incumbent import Incumbent
 from hierarchy_core.proofs.rounding import rounding_error
+from hierarchy_core.runtime.budget import Budget
 
 
 def count_points(model: Model, box: Box) -> float:
@@ -22,18 +23,17 @@ def count_points(model: Model, box: Box) -> float:
     return math.exp(min(np.log1p(widths).sum(), 100)) * (1 - 1e-12)
 
 
-def try_all(model: Model, box: Box, incumbent: Incumbent, cutoff: Callable[[], float]) -> None:
+def try_all(
+    model: Model, box: Box, incumbent: Incumbent, cutoff: Callable[[], float], budget: Budget
+) -> None:
     """Offer every point of the box whose ratio could be at or below `cutoff()`."""
     points = _points(model, box)
-    numerator, denominator, rows = model.dense
+    rows = model.dense[2]
     reach = np.abs(points).max(axis=0)
     activity, room = points[:, 1:] @ rows.T, 2e-9 * (np.abs(rows) @ np.maximum(reach[1:], 1))
     lower, upper = box.lower[model.size :], box.upper[model.size :]
     points = points[((activity >= lower - room) & (activity <= upper + room)).all(axis=1)]
-    used = np.flatnonzero(reach)
-    parts = [matrix[np.ix_(used, used)] for matrix in (numerator, denominator)]
-    f, g = (((points[:, used] @ part) * points[:, used]).sum(axis=1) for part in parts)
-    errors = [rounding_error(2 * used.size, reach[used] @ np.abs(part) @ reach[used]) for part in parts]
+    (f, g), errors = zip(*(_values(model, box, part, points, reach) for part in (0, 1)), strict=True)
     # The least that each ratio can be, whatever the rounding did.
     f = f - errors[0]
     g = np.where(f < 0, g - errors[1], g + errors[1])
@@ -41,7 +41,21 @@ def try_all(model: Model, box: Box, incumbent: Incumbent, cutoff: Callable[[], f
     for k in np.argsort(least, kind="stable"):
         if least[k] > cutoff():
             return
+        budget.check()
         incumbent.offer(points[k, 1 : model.user_size + 1], screened=True)
+
+
+def _values(model: Model, box: Box, part: int, points: Floats, reach: Floats) -> tuple[Floats, float]:
+    """The numerator (0) or denominator (1) at each point, and a bound on the rounding errors."""
+    matrix, lower = model.dense[part], box.lower[: model.size]
+    if reach.max() > 1:
+        widths = np.r_[1, box.upper[: model.size] - lower]
+        if (moved := model.shifted(part, lower, widths)) is not None:
+            matrix, points, reach = moved, points - np.r_[0, lower], widths
+    used = np.flatnonzero(reach)
+    matrix, points, reach = matrix[np.ix_(used, used)], points[:, used], reach[used]
+    error = rounding_error(2 * used.size, float(reach @ np.abs(matrix) @ reach))
+    return ((points @ matrix) * points).sum(axis=1), error
 
 
 def _points(model: Model, box: Box) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 
 from hierarchy_core.engine.relaxer import Relaxer
 from hierarchy_core.engine.root import best_layout
-from hierarchy_core.model.frame import Frame, Layout
+from hierarchy_core.model.frame import Frame, Kind, Layout
 from hierarchy_core.model.presolve import refute
 from hierarchy_core.model.standard import Box
 from hierarchy_core.points.finder import Finder
@@ -23,9 +23,12 @@ from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.processes import one_blas_thread
 from hierarchy_core.search.bounding import work_on
 from hierarchy_core.search.branching import bisect, branch
+from hierarchy_core.search.convex import around, convex_minimum
 from hierarchy_core.search.enumeration import count_points, try_all
 from hierarchy_core.search.propagation import propagate
 from hierarchy_core.search.task import Node, Task
+
+_CONVEX_ROUNDS = 8  # steps of Dinkelbach's method at one node
 
 
 class Search:
@@ -167,7 +170,7 @@ class Search:
         if proof := prove_empty(model, box):
             return self._close(self._improved(node, proof), denominator)
         if count_points(model, box) <= max(task.enumerated, 1):
-            try_all(model, box, self.incumbent, lambda: self._threshold(denominator))
+            try_all(model, box, self.incumbent, lambda: self._threshold(denominator), budget)
             self._current = None
             return self._keep([Claim(path, EnumerationProof(self.incumbent.value))])
         if model.matrix.shape[0] > 1 and (proof := refute(model, box, budget)):
@@ -192,6 +195,8 @@ class Search:
         task, model = self.task, self.task.model
         self._layout = self._layout or best_layout(Frame(model, task.box))
         frame = Frame(model, box, self._layout)
+        if settled := self._if_convex(node, frame, denominator, budget):
+            return settled
         relaxer = Relaxer(frame, task.backend, frame.inequalities, True, denominator, self._random, node.warm)
         first, size = node.warm is None, model.user_size
 
@@ -230,6 +235,29 @@ class Search:
         estimate = min(iterate.ratio, relaxer.value)
         node = replace(node, warm=relaxer.warm_start(), estimate=estimate)
         return branch(frame, iterate.matrix, estimate), node
+
+    def _if_convex(
+        self, node: Node, frame: Frame, denominator: DenominatorRange, budget: Budget
+    ) -> tuple[list[Path], Node] | None:
+        """Close the node, or narrow a wide range, with no relaxation. None if convexity does neither."""
+        best = self.incumbent
+        if best.x is None or not (frame.kind == Kind.INTERVAL).any():
+            return None
+        for _ in range(_CONVEX_ROUNDS):
+            value, goal = best.value, self.cutoff(denominator)
+            ratio = max(goal + 0.9 * (float(value) - goal), goal + 4 * math.ulp(goal))
+            if (found := convex_minimum(frame, denominator, ratio)) is None:
+                return None
+            t, proof = found
+            if proof is not None and proof.bound > node.bound:
+                self._current = node = self._improved(node, proof)
+            if node.bound > goal:
+                return [], node
+            self.finder.improve(frame.point(t), 0, budget)
+            if best.value == value:
+                break
+        parts = around(frame, t, ratio, self.task.small)
+        return (parts, replace(node, warm=None)) if parts else None
 
     def _improved(self, node: Node, proof: Proof) -> Node:
         return replace(node, bound=round_down(proof.bound), support=Claim(node.path, proof))

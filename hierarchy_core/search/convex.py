@@ -1,0 +1,86 @@
+"""Boxes on which f - ratio · g is convex.
+
+A first-order relaxation is accurate to a few digits of the objective's spread over the box, which is too
+few on a wide range. A convex function has its minimiser and its multipliers from one least-squares solve.
+"""
+
+import math
+
+import numpy as np
+from scipy import linalg
+
+from hierarchy_core.arrays import Floats
+from hierarchy_core.engine.certify import Certifier
+from hierarchy_core.model.cuts import Cuts
+from hierarchy_core.model.frame import Frame, Kind
+from hierarchy_core.proofs.records import Decision, DenominatorRange, DualProof, Path
+
+_FLAT = 1e-12  # the least curvature, as a share of the largest coefficient
+_STEEP = 1e3  # a range is far too wide if it moves the function by so many times f at the minimiser
+_KEPT = 1 / 512  # the share of such a range that is kept on each side of the minimiser
+_FEW_STEPS = 32
+
+
+def convex_minimum(
+    frame: Frame, denominator: DenominatorRange, ratio: float
+) -> tuple[Floats, DualProof | None] | None:
+    """Where f - ratio · g is least with integrality dropped, and what that proves; None unless convex."""
+    from scipy import optimize
+
+    cost = frame.numerator - ratio * frame.denominator
+    unit = np.abs(cost).max()
+    if not 0 < unit < math.inf:
+        return None
+    # Subtracting a little of each t (1 - t) >= 0 makes the function strictly convex.
+    ranges = Cuts.products(frame, 2 * np.arange(1, frame.order)[:, None] + np.arange(2))
+    bending = np.full(len(ranges), _FLAT)
+    cost = cost / unit - ranges.combination(bending, frame.order)
+    origin, basis = np.eye(frame.order)[0], np.eye(frame.order)[:, 1:]
+    forms = frame.inequalities[1:]
+    try:
+        if frame.equalities.size:
+            rows = frame.forms[frame.equalities]
+            origin[1:] = np.linalg.lstsq(rows[:, 1:], -rows[:, 0])[0]
+            basis = basis @ linalg.null_space(rows[:, 1:])
+        basis = linalg.solve_triangular(np.linalg.cholesky(basis.T @ cost @ basis), basis.T, lower=True).T
+        origin -= basis @ (basis.T @ cost @ origin)
+        # At t = origin + basis @ u the function is |u|² plus a constant: a least-distance problem, which
+        # Lawson and Hanson reduce to nonnegative least squares.
+        slopes, values = frame.forms[forms] @ basis, frame.forms[forms] @ origin
+        weights, _ = optimize.nnls(np.vstack([slopes.T, -values]), np.eye(basis.shape[1] + 1)[-1])
+    except (np.linalg.LinAlgError, RuntimeError, ValueError):
+        return None
+    if not (share := 1 + values @ weights) > 0:
+        return None
+    weights /= share
+    cuts = Cuts.join([ranges, Cuts.products(frame, np.column_stack([np.zeros_like(forms), forms]))])
+    multipliers = unit * np.r_[bending, 2 * weights]
+    used = np.flatnonzero(multipliers)
+    t = np.r_[1, np.clip((origin + basis @ (weights @ slopes))[1:], 0, 1)]
+    f, g = t @ frame.numerator @ t, t @ frame.denominator @ t
+    ratio = min(ratio, float(f / g)) if g > 0 else ratio
+    certifier = Certifier(frame, denominator, np.ones(frame.order))
+    return t, certifier.prove(ratio, cuts[used], multipliers[used])
+
+
+def around(frame: Frame, t: Floats, ratio: float, small: float) -> list[Path]:
+    """Split a range that is far too wide into a narrow part around the minimiser t, and the two sides."""
+    model, box = frame.model, frame.box
+    widths = (box.upper - box.lower)[frame.variable]
+    wide = frame.steps >= _FEW_STEPS if model.integer.all() else frame.kind != Kind.ONE
+    cost = frame.numerator - ratio * frame.denominator
+    swing = np.where(wide, np.diag(cost) + 2 * np.abs(cost @ t), 0)
+    k = int(np.argmax(swing))
+    if not swing[k] > _STEEP * max(abs(ratio), small) * abs(t @ frame.denominator @ t):
+        return []
+    i = int(frame.variable[k])
+    ends = box.lower[i] + widths[k] * (t[k] + np.array([-_KEPT, _KEPT]))
+    if model.integer[i]:
+        ends = np.floor(ends + np.array([-0.5, 0.5]))
+    inside = (box.lower[i] < ends + model.integer[i]) & (ends < box.upper[i])
+    parts: list[Path] = []
+    rest: Path = ()
+    for end in np.unique(ends[inside]).tolist():
+        parts.append((*rest, Decision(i, end, -1)))
+        rest = (*rest, Decision(i, end, 1))
+    return [*parts, rest] if parts else []

@@ -1,0 +1,86 @@
+"""Inputs on which rounding, or the width of a range, decides whether the answer is right."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import hierarchy_core as hc
+from hierarchy_core.model import presolve
+from hierarchy_core.model.linear import LinearSolution
+from hierarchy_core.model.standard import Model
+from hierarchy_core.points.incumbent import Incumbent
+from hierarchy_core.runtime.budget import Budget, Stopped
+from hierarchy_core.search.enumeration import try_all
+
+BOWL = np.array([[2.0, 1.0], [1.0, 2.0]])
+
+
+def proved(problem, nodes=200):
+    result = hc.solve(problem, workers=1, node_limit=nodes, certificate=True)
+    assert result.status == "optimal"
+    assert float(hc.verify(problem, result.certificate).bound) == pytest.approx(result.objective, rel=2e-4)
+    return result
+
+
+@pytest.mark.parametrize(
+    ("rows", "limits"), [([[0.1, 1]], [0.3]), ([[0.1, -1], [0, 1]], [0, 0.3]), ([[0.2, 1]], [0.6])]
+)
+def test_decimal_row_with_a_continuous_variable_keeps_the_last_integer(rows, limits):
+    problem = hc.MIFQP(
+        hc.Quadratic(q=[1, 0]), constraints=(rows, -np.inf, limits), integrality=[1, 0], sense="max"
+    )
+    result = proved(problem)
+    assert result.objective == 3 <= result.bound
+
+
+def test_enclosure_ignores_a_multiplier_on_a_missing_limit(monkeypatch):
+    solve = presolve.minimise_linear
+
+    def noisy(*arguments):
+        solution = solve(*arguments)
+        return LinearSolution(solution.x, solution.multipliers + np.array([0, 0, 1e-17]))
+
+    monkeypatch.setattr(presolve, "minimise_linear", noisy)
+    rows = ([[1, 1], [1, -1], [1, 2]], [-1, -1, -np.inf], [1, 1, 50])
+    problem = hc.MIFQP(hc.Quadratic(q=[2, 1]), constraints=rows, bounds=(None, None))
+    assert proved(problem).objective == pytest.approx(-2)
+
+
+@pytest.mark.parametrize("width", [1e3, 1e6, 1e9])
+@pytest.mark.parametrize(("integer", "optimum"), [(0, -14 / 3), (1, -4)])
+def test_convex_on_wide_ranges(width, integer, optimum):
+    problem = hc.MIFQP(hc.Quadratic(BOWL, [-6, -2]), bounds=(-width, width), integrality=integer)
+    result = proved(problem)
+    assert result.bound <= optimum == pytest.approx(result.objective)
+
+
+def test_convex_denominator_on_wide_integer_ranges():
+    f, g = hc.Quadratic(q=[-3, 1]), hc.Quadratic(BOWL, c=1)
+    assert proved(hc.MIFQP(f, g, bounds=(-1e9, 1e9), integrality=1)).fraction == Fraction(-4, 3)
+
+
+def test_big_m_links():
+    f = hc.Quadratic(np.diag([1, 1, 0, 0]), [-6, -2, 2, 2])
+    links = (np.c_[np.eye(2), -1e6 * np.eye(2)], -np.inf, 0)
+    problem = hc.MIFQP(f, constraints=links, bounds=(0, [None, None, 1, 1]), integrality=[0, 0, 1, 1])
+    assert proved(problem).objective == pytest.approx(-7, rel=1e-4)
+
+
+@pytest.mark.parametrize("integer", [0, 1])
+def test_box_far_from_the_origin(integer):
+    # With u = x - 1e7, this is u0² - u1² - 4 u0 + u1 on [0, 100]².
+    far = 1e7
+    f = hc.Quadratic(np.diag([1, -1]), [-2 * far - 4, 2 * far + 1], 3 * far)
+    result = proved(hc.MIFQP(f, bounds=(far, far + 100), integrality=integer), nodes=20)
+    assert result.bound <= -9904 == pytest.approx(result.objective, rel=1e-4)
+
+
+def test_enumeration_of_ties_stops_with_the_budget():
+    problem = hc.MIFQP(
+        hc.Quadratic(0.1 * BOWL, c=0.1), hc.Quadratic(BOWL, c=1), bounds=(0, 60), integrality=1
+    )
+    model, budget = Model.of(problem), Budget(None)
+    budget.interrupt()
+    with pytest.raises(Stopped):
+        try_all(model, model.box, Incumbent(problem, model), lambda: 0.2, budget)
