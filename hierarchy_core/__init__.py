@@ -3,8 +3,8 @@
 from hierarchy_core.certificates.certificate import Certificate
 from hierarchy_core.checker.verdict import Verdict
 from hierarchy_core.checker.verification import verify
-from hierarchy_core.comparison import Convergence
-from hierarchy_core.convergence import converge
+from hierarchy_core.convergence.converging import converge
+from hierarchy_core.convergence.table import Convergence
 from hierarchy_core.errors import (
     CertificateError,
     DenominatorError,

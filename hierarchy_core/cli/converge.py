@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any
 
-from hierarchy_core import convergence
 from hierarchy_core.cli import flags
 from hierarchy_core.cli.outputs import Outputs
 from hierarchy_core.cli.progress import watching
 from hierarchy_core.cli.source import read_problem
+from hierarchy_core.convergence import converging
+from hierarchy_core.convergence.table import CLOSED_GAP
 
 _CONE = "Give it once for each cone, or join names by commas. By default sdp, dnn, pvz and yildirim."
 _GAP = "Stop once the relative gap is below this. By default 1e-5; with 0, every level is solved."
@@ -18,7 +19,7 @@ def converge(
     problem: flags.Problem = None,
     cone: Annotated[list[str] | None, flags.flag("NAME", _CONE)] = None,
     max_level: flags.MaxLevel = None,
-    gap: Annotated[float, flags.flag("G", _GAP)] = convergence.CLOSED_GAP,
+    gap: Annotated[float, flags.flag("G", _GAP)] = CLOSED_GAP,
     reformulation: flags.Reformulation = None,
     backend: flags.Backend = None,
     cuts: flags.Cuts = None,
@@ -36,7 +37,7 @@ def converge(
     files = Outputs(source, problem, reading, plot=plot, html=html, csv=csv, latex=latex, output=output)
     model = read_problem(source, problem, reading)
     with watching(model.sense) as callback:
-        table = convergence.converge(
+        table = converging.converge(
             model,
             ",".join(cone) if cone else None,
             max_level,

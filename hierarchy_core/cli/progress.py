@@ -13,7 +13,7 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from hierarchy_core.cli.terminal import say
-from hierarchy_core.comparison import Convergence
+from hierarchy_core.convergence.table import Convergence
 from hierarchy_core.reports.console import renderable
 from hierarchy_core.reports.content import printable
 from hierarchy_core.reports.numerals import gap_text, nearest, outward

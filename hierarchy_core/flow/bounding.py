@@ -1,40 +1,22 @@
-"""`bound`: the flow, run once."""
+"""`bound` runs the flow once; `reformulate` and `relax` stop part of the way."""
 
-import math
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from hierarchy_core.arrays import Floats
-from hierarchy_core.engine.interface import MatrixBackend
-from hierarchy_core.engine.root import bound_program
-from hierarchy_core.errors import InputError
 from hierarchy_core.flow.backend import Backend
-from hierarchy_core.flow.conditions import Conditions, examine
-from hierarchy_core.flow.cone import REASONS, ConeApproximation, Outcome, Relaxation, checked_cone
-from hierarchy_core.flow.conic import Size
-from hierarchy_core.flow.preparation import Prepared, as_ratio, prepare
+from hierarchy_core.flow.cone import ConeApproximation, Relaxation, checked_cone
 from hierarchy_core.flow.program import CopositiveProgram
-from hierarchy_core.flow.reformulation import Reformulation, choose_reformulation
-from hierarchy_core.flow.rounds import solve_in_rounds
-from hierarchy_core.flow.sizing import check_dense, choose_backend, named_backend
-from hierarchy_core.flow.sizing import memory_limit as parse_memory_limit
+from hierarchy_core.flow.ratio import RatioFlow
+from hierarchy_core.flow.reformulation import Reformulation
+from hierarchy_core.flow.sizing import choose_backend
 from hierarchy_core.general.flow import GeneralFlow
 from hierarchy_core.general.problem import GeneralProgram
-from hierarchy_core.model.cuts import CutFamily, choose_cuts
-from hierarchy_core.model.standard import Model
-from hierarchy_core.options import positive_number, real_number
-from hierarchy_core.points.finder import Finder
-from hierarchy_core.points.incumbent import Incumbent
+from hierarchy_core.model.cuts import CutFamily
 from hierarchy_core.problems.base import Problem
-from hierarchy_core.proofs.records import Claim
-from hierarchy_core.registry import Registry, default_registry
+from hierarchy_core.registry import Registry
 from hierarchy_core.results import Bound, Progress
-from hierarchy_core.runtime.budget import Budget, Stopped
+from hierarchy_core.runtime.budget import Budget
 
 
 def bound(
@@ -80,7 +62,7 @@ def reformulate(
     problem: Problem, reformulation: str | Reformulation | None = None, *, registry: Registry | None = None
 ) -> CopositiveProgram:
     """The copositive program (16), (17) of a problem."""
-    return Flow(problem, reformulation, None, registry).program(Budget())
+    return RatioFlow(problem, reformulation, None, registry).program(Budget())
 
 
 def relax(
@@ -93,7 +75,7 @@ def relax(
     registry: Registry | None = None,
 ) -> Relaxation:
     """One level of a cone, built but not solved. Its `conic` is the program that a backend would get."""
-    flow, budget = Flow(problem, reformulation, memory_limit, registry), Budget()
+    flow, budget = RatioFlow(problem, reformulation, memory_limit, registry), Budget()
     chosen = checked_cone(cone, level, flow.registry)
     program = flow.program(budget)
     choose_backend(program, chosen, level, flow.registry.get("backend", "picos"), flow.limit, flow.registry)
@@ -105,170 +87,8 @@ def relax(
 
 def start_flow(
     problem: Problem, reformulation: object, limit: Any, registry: Registry | None
-) -> "Flow | GeneralFlow":
+) -> RatioFlow | GeneralFlow:
     """The flow that suits the problem."""
     if isinstance(problem, GeneralProgram):
         return GeneralFlow(problem, reformulation, limit, registry)
-    return Flow(problem, reformulation, limit, registry)
-
-
-class Flow:
-    """One problem on its way through the flow. The steps before the cone are taken once, if needed."""
-
-    def __init__(
-        self, problem: Problem, reformulation: object, limit: Any, registry: Registry | None
-    ) -> None:
-        self.problem, self.registry = as_ratio(problem), registry or default_registry()
-        self.reformulation = choose_reformulation(problem, reformulation, self.registry)
-        self.limit = parse_memory_limit(limit)
-        self._prepared: Prepared | None = None
-        self._program: CopositiveProgram | None = None
-        self._conditions: Conditions | None = None
-
-    def prepared(self, budget: Budget) -> Prepared:
-        """The presolved problem, which also keeps the best point of all bounds so far."""
-        if self._prepared is None:
-            check_dense(Model.of(self.problem), self.limit)
-            self._prepared = prepare(self.problem, budget, self.registry, self.limit)
-        return self._prepared
-
-    def program(self, budget: Budget) -> CopositiveProgram:
-        """The copositive program."""
-        if self._program is None:
-            prepared = self.prepared(budget)
-            if prepared.root.emptiness is not None:
-                raise InputError("the constraints leave no point, so there is nothing to reformulate")
-            self._program = self.reformulation.reformulate(prepared.root)
-            self._conditions = examine(prepared.root, prepared.sign.range is not None, budget)
-        return self._program
-
-    def is_infeasible(self, budget: Budget) -> bool:
-        """Whether that is known before any cone is tried."""
-        return self.prepared(budget).sign.emptiness is not None
-
-    def sized(
-        self, cone: ConeApproximation, level: int, named: Backend | None, budget: Budget
-    ) -> tuple[Backend, Size]:
-        """The backend for a level, and the level's size. Raises `TooLargeError` if it does not fit."""
-        return choose_backend(self.program(budget), cone, level, named, self.limit, self.registry)
-
-    def explore(self, budget: Budget) -> None:
-        """Look a little harder for a good point than one bound does. May raise `Stopped`."""
-        self.prepared(budget)
-        self._finder.from_spectrum(1, 2 * self.problem.size, budget)
-        self._finder.from_random(6, 2 * self.problem.size, budget)
-
-    def best(self) -> tuple[float, float | None, Floats | None]:
-        """The best point of all bounds so far: the bound that it gives, its value, and itself."""
-        if (prepared := self._prepared) is None:
-            return (math.inf if self.problem.sense == "min" else -math.inf), None, None
-        best = prepared.incumbent
-        return -prepared.outward(-best.value) + 0.0, prepared.objective(best.value), best.x
-
-    def bound(
-        self,
-        cone: object,
-        level: int,
-        backend: object,
-        budget: Budget,
-        *,
-        cuts: Any = None,
-        cutoff: float | None = None,
-        tolerance: float | None = None,
-        callback: Callable[[Progress], Any] | None = None,
-    ) -> Bound:
-        """Run the rest of the flow; the arguments are those of `bound`."""
-        chosen = checked_cone(cone, level, self.registry)
-        named, families = named_backend(backend, self.registry), choose_cuts(cuts, self.registry)
-        sign = 1 if self.problem.sense == "min" else -1
-        goal = math.inf if cutoff is None else sign * real_number(cutoff, "the cutoff")
-        tolerance = None if tolerance is None else positive_number(tolerance, "the tolerance")
-        result = Bound(
-            -math.inf * sign if chosen.inner else math.inf * sign,
-            "lower" if chosen.inner == (sign > 0) else "upper",
-            False,
-            "failed",
-            chosen.name,
-            int(level),
-            0.0,
-            self.reformulation.name,
-            cuts=tuple(family.name for family in families if chosen.inner),
-            problem=self.problem,
-        )
-
-        def report(stage: str, lower: float = -math.inf, iterations: int = 0) -> None:
-            if callback is not None:
-                callback(
-                    Progress(
-                        stage,
-                        budget.elapsed,
-                        sign * lower if lower > -math.inf else None,
-                        iterations=iterations,
-                    )
-                )
-
-        try:
-            report("preparing")
-            prepared = self.prepared(budget)
-            if (claims := prepared.sign.emptiness) is not None:
-                evidence = prepared.evidence(claims, math.inf, None)
-                result = replace(
-                    result, value=math.inf * sign, certified=True, status="infeasible", evidence=evidence
-                )
-                return replace(result, seconds=budget.elapsed)
-            program, denominator = self.program(budget), prepared.sign.range
-            solver, size = self.sized(chosen, level, named, budget)
-            result = replace(result, backend=solver.name, size=size, conditions=self._conditions)
-            if isinstance(solver, MatrixBackend):
-                products = chosen.compact_form(level) == "products"
-                frame, outcome = bound_program(
-                    program, solver, products, families, denominator, goal, tolerance, budget, report
-                )
-            else:
-                report("building")
-                frame, relaxation = program.frame, chosen.build(program, level, budget)
-                result = replace(result, size=size if relaxation.conic is None else relaxation.conic.size)
-                outcome = solve_in_rounds(relaxation, frame, solver, families, denominator, budget, report)
-            if outcome.matrix is not None:
-                with suppress(Stopped):
-                    moves = 0 if budget.stop else min(2 * self.problem.size, 2000 // self.problem.size)
-                    self._finder.from_matrix(frame, outcome.matrix, 3, moves, budget)
-        except Stopped as stop:
-            outcome = Outcome(stop.args[0])
-        return replace(self._judged(result, outcome, chosen.inner), seconds=budget.elapsed)
-
-    @cached_property
-    def _finder(self) -> Finder:
-        assert self._prepared is not None
-        return Finder(self._prepared.incumbent, self._prepared.root.box, np.random.default_rng(0))
-
-    def _judged(self, result: Bound, outcome: Outcome, inner: bool) -> Bound:
-        """Say only what the outcome proves."""
-        reason = REASONS.get(outcome.status, outcome.message or "the solver gave no usable multipliers")
-        result = replace(result, status=outcome.status, iterations=outcome.iterations, reason=reason)
-        if (prepared := self._prepared) is None:
-            return result
-        best, proof = prepared.incumbent, outcome.proof
-        if not inner:
-            best = Incumbent(prepared.problem, prepared.root.model)
-            if outcome.point is not None and best.offer(outcome.point):
-                prepared.incumbent.offer(outcome.point)
-                value = -prepared.outward(-max(best.value, outcome.estimate)) + 0.0
-                result = replace(result, value=value, certified=True, reason=None)
-            elif outcome.point is not None:
-                result = replace(result, status="failed", reason="the cone's point is not feasible")
-        elif proof is not None and prepared.doubt is None:
-            evidence = prepared.evidence([Claim((), proof)], proof.bound, None)
-            result = replace(
-                result, value=prepared.outward(proof.bound), certified=True, reason=None, evidence=evidence
-            )
-        elif prepared.doubt is not None and math.isfinite(outcome.estimate):
-            result = replace(result, value=prepared.outward(outcome.estimate), reason=prepared.doubt)
-        elif prepared.doubt is not None and outcome.status == "unbounded":
-            result = replace(result, reason=f"the relaxation is unbounded, and {prepared.doubt}")
-        if outcome.status == "infeasible" and not (result.certified and inner):
-            doubt = "" if prepared.doubt is None else f": {prepared.doubt}"
-            result = replace(
-                result, status="failed", reason=f"the solver's claim of infeasibility is not proved{doubt}"
-            )
-        return replace(result, x=best.x, objective=prepared.objective(best.value))
+    return RatioFlow(problem, reformulation, limit, registry)

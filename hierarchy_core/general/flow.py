@@ -30,7 +30,7 @@ _NO_MASS = "no bound on the mass J•X was found, so the residual cannot be corr
 
 
 class GeneralFlow:
-    """What `Flow` is for a ratio."""
+    """One general program on its way through the flow, with the same methods as `RatioFlow`."""
 
     reformulation = None
 

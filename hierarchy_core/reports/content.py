@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from hierarchy_core.comparison import Convergence
+from hierarchy_core.convergence.table import Convergence
 from hierarchy_core.flow.conditions import Conditions
 from hierarchy_core.reports.numerals import count_text, gap_text, nearest, outward, share_text
 from hierarchy_core.results import Bound, Solution

@@ -7,7 +7,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from hierarchy_core.comparison import Convergence
+from hierarchy_core.convergence.table import Convergence
 from hierarchy_core.errors import HierarchyWarning, InputError, PluginError
 from hierarchy_core.reading.output import check_output, write_atomically
 from hierarchy_core.reports.content import Result

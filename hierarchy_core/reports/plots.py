@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from hierarchy_core.comparison import Convergence
+from hierarchy_core.convergence.table import Convergence
 from hierarchy_core.reading.data import Graph
 from hierarchy_core.reading.drawing import draw_answer
 from hierarchy_core.reports.content import bound_side, printable, row_name, shown_rows

@@ -2,7 +2,7 @@
 
 import re
 
-from hierarchy_core.comparison import Convergence
+from hierarchy_core.convergence.table import Convergence
 from hierarchy_core.reading.answers import delimited
 from hierarchy_core.reports.content import COLUMNS, LEGEND, content, shown_rows
 

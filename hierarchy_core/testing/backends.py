@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from hierarchy_core.flow.backend import Backend, ConicBackend
-from hierarchy_core.flow.bounding import Flow
 from hierarchy_core.flow.conic import ConicProgram, Size
+from hierarchy_core.flow.ratio import RatioFlow
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.testing.enumeration import best_value
@@ -30,7 +30,7 @@ def check_backend(backend: Backend, problems: dict[str, RatioProblem]) -> None:
             semidefinite = _check_conic(backend, _least_eigenvalue(semidefinite=True), 2 - math.sqrt(2))
         cones = ["polyhedral", *cones * semidefinite]
     for name, problem in problems.items():
-        flow, best = Flow(problem, None, None, None), best_value(problem)
+        flow, best = RatioFlow(problem, None, None, None), best_value(problem)
         for cone in cones:
             with trying(f"{what}, with {cone} on {name}"):
                 result, expected = (flow.bound(cone, 0, one, Budget(60)) for one in (backend, REFERENCE))

@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from hierarchy_core.flow.bounding import Flow
 from hierarchy_core.flow.cone import ConeApproximation
 from hierarchy_core.flow.conic import Size
 from hierarchy_core.flow.outer import PointCone, checked_points
 from hierarchy_core.flow.program import CopositiveProgram
+from hierarchy_core.flow.ratio import RatioFlow
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.testing.enumeration import best_value
@@ -21,7 +21,7 @@ def check_cone(cone: ConeApproximation, problems: dict[str, RatioProblem], level
     """Bounds are valid, levels never get worse, sizes are upper limits, and declarations are true."""
     useful = False
     for name, problem in problems.items():
-        flow, best, previous = Flow(problem, None, None, None), best_value(problem), -math.inf
+        flow, best, previous = RatioFlow(problem, None, None, None), best_value(problem), -math.inf
         if flow.is_infeasible(Budget()):
             continue
         with trying(f"the cone {cone.name!r}, on {name}"):
@@ -40,7 +40,7 @@ def check_cone(cone: ConeApproximation, problems: dict[str, RatioProblem], level
     require(useful, f"the cone {cone.name!r} gave no finite bound on any problem")
 
 
-def _inner(flow: Flow, cone: ConeApproximation, level: int, best: Fraction | float) -> float:
+def _inner(flow: RatioFlow, cone: ConeApproximation, level: int, best: Fraction | float) -> float:
     result, promised = flow.bound(cone, level, REFERENCE, Budget()), cone.size(flow.program(Budget()), level)
     value = lower_value(result, flow.problem, best)
     require(
@@ -53,7 +53,7 @@ def _inner(flow: Flow, cone: ConeApproximation, level: int, best: Fraction | flo
     return value
 
 
-def _outer(flow: Flow, cone: ConeApproximation, level: int, best: Fraction | float) -> float:
+def _outer(flow: RatioFlow, cone: ConeApproximation, level: int, best: Fraction | float) -> float:
     """The bound, negated like a maximum, so that a greater one is tighter."""
     problem = flow.problem
     if isinstance(cone, PointCone):

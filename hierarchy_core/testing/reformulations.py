@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 
 from hierarchy_core.checker.verification import verify
-from hierarchy_core.flow.bounding import Flow
 from hierarchy_core.flow.program import CopositiveProgram
+from hierarchy_core.flow.ratio import RatioFlow
 from hierarchy_core.flow.reformulation import Reformulation
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.budget import Budget
@@ -22,7 +22,7 @@ def check_reformulation(reformulation: Reformulation, problems: dict[str, RatioP
     require(accepted, f"{what} accepts none of the kit's problems; pass some that it does as `problems`")
     for name, problem in accepted.items():
         with trying(f"{what}, on {name}"):
-            flow = Flow(problem, reformulation, None, None)
+            flow = RatioFlow(problem, reformulation, None, None)
             if not flow.is_infeasible(Budget()):
                 _check_forward(flow.program(Budget()), problem)
                 _check_backward(flow.program(Budget()), problem)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import hierarchy_core as hc
-from hierarchy_core import convergence
+from hierarchy_core.convergence import converging
 from hierarchy_core.flow import bounding
 
 
@@ -40,12 +40,12 @@ def test_a_model_cannot_be_drawn_and_that_is_said_before_the_run(copos, monkeypa
 
 
 def test_a_file_that_cannot_be_saved_costs_nothing_else(copos, monkeypatch):
-    def converge(*arguments, run=convergence.converge, **options):
+    def converge(*arguments, run=converging.converge, **options):
         shutil.rmtree("gone")
         return run(*arguments, **options)
 
     Path("gone").mkdir()
-    monkeypatch.setattr(convergence, "converge", converge)
+    monkeypatch.setattr(converging, "converge", converge)
     run = copos("converge ring.txt --problem max-cut --cone dnn --json --csv gone/t.csv --latex t.tex")
     assert run.status == 2 and "error: cannot write gone/t.csv" in run.err
     assert json.loads(run.out)["lower"] == 4 and Path("t.tex").exists()

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import hierarchy_core as hc
-from hierarchy_core.flow.bounding import Flow
+from hierarchy_core.flow.ratio import RatioFlow
 from hierarchy_plugins.backends.picos_backend import Picos
 from hierarchy_plugins.cones.yildirim import Yildirim
 
@@ -237,12 +237,12 @@ def test_no_time_at_all_gives_an_empty_table(cut):
 
 
 def test_running_out_of_memory_keeps_the_finished_rows(pentagon, monkeypatch):
-    def bound(flow, cone, level, *arguments, solve=Flow.bound, **options):
+    def bound(flow, cone, level, *arguments, solve=RatioFlow.bound, **options):
         if level:
             raise MemoryError
         return solve(flow, cone, level, *arguments, **options)
 
-    monkeypatch.setattr(Flow, "bound", bound)
+    monkeypatch.setattr(RatioFlow, "bound", bound)
     assert [row.status for row in hc.converge(pentagon, "pvz").rows] == ["optimal", "skipped"]
 
 
