@@ -107,10 +107,14 @@ class Relaxer:
         """Swap slack cuts for violated ones. Returns the greatest violation of a new cut of length 1."""
         frame, cuts, iterate = self.frame, self.cuts, self.iterate
         request = Separation(frame, iterate.matrix, limit, tolerance, self._random, budget)
-        parts = [family.separate(request) for family in families]
+        parts = []
+        for family in families:
+            parts.append(family.separate(request))
+            budget.check()
         if self._forms is not None:
             request = replace(request, limit=max(limit, frame.order**2 // 16), tolerance=tolerance / 2)
             parts.append(violated_products(request, self._forms, cuts))
+        budget.check()
         found = Cuts.join(parts)
         if frame.even < frame.order:
             found = found.mirrored(frame.even)
@@ -119,6 +123,7 @@ class Relaxer:
         new = new[found.norms[new] > 0]
         if not new.size:
             return 0.0
+        budget.check()
         found = found[new]
         violation = float(np.max(-found.values(iterate.matrix) / found.norms))
         kept = (iterate.multipliers > 0) | (cuts.values(iterate.matrix) < 0)

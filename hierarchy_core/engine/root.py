@@ -18,6 +18,7 @@ from hierarchy_core.runtime.processes import one_blas_thread
 _ROUND = 20  # iterations between two looks at the bound and the cuts
 _ITERATIONS = 50_000
 _FAR = 1e6  # a trace that no point of a box comes near
+_LAST_STEP = 2e-10  # seconds, for each cube of the order
 _SMALL = 60  # the order up to which the default tolerance is the tighter one
 
 
@@ -38,6 +39,8 @@ def bound_program(
     forms = _same_forms(program, frame)
     if tolerance is None:
         tolerance = 1e-4 if families else 1e-6 if frame.model.user_size <= _SMALL else 1e-5
+    # The last iteration and its certificate have to fit in the time limit too.
+    budget = budget.portion(most=max(budget.remaining - _LAST_STEP * frame.order**3, budget.remaining / 2))
     with one_blas_thread(), np.errstate(all="ignore"):
         relaxer = Relaxer(frame, backend, forms, products, denominator, np.random.default_rng(0))
         try:

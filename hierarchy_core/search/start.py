@@ -54,7 +54,7 @@ def is_dense(task: Task, limit: float, budget: Budget) -> bool:
     """Whether the relaxation fits in memory, and a few dozen of its iterations in the time left."""
     order = task.model.user_size if task.model.is_sign_symmetric else task.model.size
     seconds = task.backend.seconds(Size(order**2 // 2, blocks={order + 1: 1})) * task.model.size / order
-    return dense_memory(task.model) <= limit and (order < _QUICK or seconds / 20 < budget.remaining)
+    return dense_memory(task.model) <= limit and (order < _QUICK or seconds / 60 < budget.remaining)
 
 
 def keep_looking(search: Search, budget: Budget, report: Callable[[], None]) -> None:

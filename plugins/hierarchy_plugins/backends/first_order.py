@@ -138,7 +138,12 @@ class Splitting(Iteration):
         own[self._stored] = duals[free:]
         parts = (float(duals[0]), duals[1:free], own, self._penalty.factor, infeasibility)
         iterate = Iterate(matrix, slack * self._outer, *parts, self._metric)
-        if self._count >= self._renewal and np.isfinite(matrix).all() and self._primal[0, 0] > 0:
+        if (
+            self._count >= self._renewal
+            and not budget.stop
+            and np.isfinite(matrix).all()
+            and self._primal[0, 0] > 0
+        ):
             self._renewal = 2 * self._count
             self._load(iterate, True)
             self.set_cuts(self._cuts, iterate.multipliers)

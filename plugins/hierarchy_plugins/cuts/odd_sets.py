@@ -40,7 +40,10 @@ def _odd_sets(request: Separation, signs: Signs, size: int, trials: int) -> Cuts
     members[:, 1] = (members[:, 0] + request.random.integers(1, count, trials)) % count
     chosen, values = np.ones((trials, size)), np.zeros(trials)
     chosen[:, 1] = request.random.choice([-1.0, 1.0], trials)
-    _descend(trials * count * size * 6, request.budget, signs.products, members, chosen, values)
+    for first in range(0, trials, 1024):
+        request.budget.check()
+        parts = [array[first : first + 1024] for array in (members, chosen, values)]
+        _descend(parts[0].size * count * 6, request.budget, signs.products, *parts)
     found = request.most_violated(-values - (size - 1) / 2)
     found = found[np.unique(np.rint(values[found] * 1e11), return_index=True)[1]]
     return signs.cuts(members[found], chosen[found])

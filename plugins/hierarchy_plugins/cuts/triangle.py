@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hierarchy_core.extend import CutFamily, Cuts, Floats, Kernel, Separation
+from hierarchy_core.extend import CutFamily, Cuts, Floats, Ints, Kernel, Separation
 from hierarchy_plugins.cuts.signs import Signs
 
 
@@ -23,18 +23,23 @@ class Triangle(CutFamily):
             _worst((last - first) * count**2 / 6, request.budget, products, first, last, violations)
         # One triangle for each pair spreads the cuts.
         i, j = np.divmod(request.most_violated(violations - 1), count)
-        pair = products[i, j, None]
-        values = np.maximum(
-            np.abs(products[i] + products[j]) - pair, np.abs(products[i] - products[j]) + pair
-        )
-        k = np.argmax(
-            np.where((np.arange(count) > j[:, None]) & (np.arange(count) < i[:, None]), values, 0), axis=1
-        )
+        k = np.zeros(i.size, np.int64)
+        for first in range(0, i.size, 256):
+            request.budget.check()
+            some = slice(first, first + 256)
+            k[some] = _thirds(products, i[some], j[some])
         alike = np.abs(products[i, k] + products[j, k]) - products[i, j]
         unlike = np.abs(products[i, k] - products[j, k]) + products[i, j]
         second = np.where(alike >= unlike, 1.0, -1.0)
         last_sign = np.where(products[i, k] + second * products[j, k] > 0, -1.0, 1.0)
         return signs.cuts(np.column_stack([i, j, k]), np.column_stack([np.ones(i.size), second, last_sign]))
+
+
+def _thirds(products: Floats, i: Ints, j: Ints) -> Ints:
+    """For each pair, the k at which `_worst` found its value."""
+    left, right, pair, k = products[i], products[j], products[i, j, None], np.arange(len(products))
+    values = np.maximum(np.abs(left + right) - pair, np.abs(left - right) + pair)
+    return np.argmax(np.where((k > j[:, None]) & (k < i[:, None]), values, 0), axis=1)
 
 
 @Kernel
