@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from numbers import Real
 
@@ -96,17 +97,25 @@ def choose_backend(
     if fitting := [option for option in offered if option[0].memory(option[1]) <= limit]:
         return min(fitting, key=lambda option: option[0].seconds(option[1]))
     backend, size = min(offered, key=lambda option: option[0].memory(option[1]))
+    advice = _advice(fits, cone.first_level(program), level)
+    raise TooLargeError(
+        f"level {level} of {cone.name} has {size}, and needs {_bytes(backend.memory(size))} with "
+        f"{backend.name}, above the memory limit of {_bytes(limit)}; {advice}"
+    )
+
+
+def _advice(fits: Callable[[int], bool], first: int, refused: int) -> str:
+    """What to do about a level that does not fit. Levels below `first` are empty, so they are no help."""
     # Sizes grow with the level, and low levels are sized fastest, so the steps start small.
-    first = min(cone.first_level(program), level) - 1
-    low, high, step = first if first < 0 or fits(first) else -1, level, 1.0
+    low, high, step = first - 1, refused, 1.0
     while high - low > 1:
         middle, step = min((low + high) // 2, low + int(step)), 1.5 * step
         low, high = (middle, high) if fits(middle) else (low, middle)
-    advice = f"the highest level that fits is {low}" if low >= 0 else "no level fits"
-    raise TooLargeError(
-        f"level {level} of {cone.name} has {size}, and needs {_bytes(backend.memory(size))} with "
-        f"{backend.name}, above the memory limit of {_bytes(limit)}; {advice}, or raise the limit"
-    )
+    if low >= first:
+        return f"the highest level that fits is {low}, or raise the limit"
+    if first > 0:
+        return f"levels below {first} are empty and no other fits; use another cone, or raise the limit"
+    return "no level fits, so raise the limit"
 
 
 def _options(

@@ -52,6 +52,22 @@ def test_a_level_too_large_is_refused_with_the_highest_that_fits(cone, level):
         hc.relax(problem, cone, highest + 1, memory_limit="20MB")
 
 
+@pytest.mark.parametrize("level", [49, 60])
+def test_an_empty_level_is_not_offered_as_one_that_fits(level):
+    problem = hc.read("networkx:karate_club", "edge-expansion", unweighted=True)
+    assert hc.bound(problem, "yildirim", 48, memory_limit="1GB").status == "empty"
+    with pytest.raises(hc.TooLargeError, match="levels below 49 are empty and no other fits"):
+        hc.bound(problem, "yildirim", level, memory_limit="1GB")
+
+
+def test_the_first_level_with_a_point_is_offered_if_it_fits():
+    problem = ternary(8)
+    with pytest.raises(hc.TooLargeError) as error:
+        hc.bound(problem, "yildirim", 40, memory_limit="500kB")
+    highest = int(re.search(r"highest level that fits is (\d+)", str(error.value))[1])
+    assert hc.bound(problem, "yildirim", highest, memory_limit="500kB").certified
+
+
 class Uncounted(MomentCone):
     name = "uncounted"
 
