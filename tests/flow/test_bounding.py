@@ -197,6 +197,12 @@ def test_cuts_tighten_a_conic_relaxation():
     assert -4 - 1e-6 <= lower_bound(cut, cuts="triangle") <= -4
 
 
+def test_all_cut_families_together_close_the_gap_of_the_karate_club():
+    # The heaviest cut weighs 179, and products alone stop at 179.62.
+    result = hc.bound(hc.read("networkx:karate_club", "max-cut"), "sdp", backend="picos", cuts="all")
+    assert result.certified and 179 <= result.value < 179.01
+
+
 def test_condition_14_is_not_refuted_by_a_point_outside_the_relaxation():
     # On |x|_1 <= 1 this denominator is at least 1; on the whole cube it is not.
     problem = hc.TFQP(F, hc.Quadratic(-np.eye(3), [1, 1, 1], 3), support=(0, 1))
