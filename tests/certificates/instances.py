@@ -1,12 +1,12 @@
 """Small problems, and their optima by enumeration."""
 
 import math
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
 import hierarchy_core as hc
+from tests.search.instances import enumerated_optimum
 
 SAMPLES = Path(__file__).with_name("samples")
 
@@ -68,21 +68,11 @@ def sample(name):
 
 
 def optimum(problem):
-    """The exact optimum, for integer variables and small multiples of 1/2 as data; infinite if none."""
-    axes = [np.arange(low, high + 1) for low, high in zip(problem.lower, problem.upper, strict=True)]
-    x = np.reshape(np.meshgrid(*axes), (problem.size, -1)).T
-    rows = problem.constraints
-    activity = x @ rows.matrix.toarray().T
-    x = x[((activity >= rows.lower) & (activity <= rows.upper)).all(axis=1)]
-    if isinstance(problem, hc.TFQP):
-        support = np.count_nonzero(x, axis=1)
-        x = x[(support >= problem.support[0]) & (support <= problem.support[1])]
-    sign = 1 if problem.sense == "min" else -1
-    if not len(x):
-        return sign * math.inf
-    f, g = (((x @ h.Q.toarray() + h.q) * x).sum(1) + h.c for h in (problem.numerator, problem.denominator))
-    best = np.argmin(sign * f / g)
-    return Fraction(f[best]) / Fraction(g[best])
+    """The exact optimum of an integer problem; infinite if it has no point."""
+    best = enumerated_optimum(problem)
+    if best is None:
+        return math.inf if problem.sense == "min" else -math.inf
+    return best
 
 
 def is_true(verdict, best):
