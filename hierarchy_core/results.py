@@ -88,7 +88,7 @@ class Bound(Displayed):
         """The fields as strict JSON data; an infinite value is None."""
         names = "value side certified status cone level seconds reformulation backend reason objective"
         return {
-            **{name: _plain(getattr(self, name)) for name in (*names.split(), "iterations", "exact")},
+            **{name: json_value(getattr(self, name)) for name in (*names.split(), "iterations", "exact")},
             "cuts": list(self.cuts),
             "size": self.size
             and {**vars(self.size), "blocks": {str(k): v for k, v in self.size.blocks.items()}},
@@ -136,13 +136,14 @@ class Solution(Displayed):
         """The fields as strict JSON data; an infinite value is None."""
         names = "status objective bound gap nodes seconds certified reason workers"
         return {
-            **{name: _plain(getattr(self, name)) for name in names.split()},
+            **{name: json_value(getattr(self, name)) for name in names.split()},
             "fraction": None if self.fraction is None else str(self.fraction),
             **_point(self.problem, self.x),
         }
 
 
-def _plain(value: Any) -> Any:
+def json_value(value: Any) -> Any:
+    """The value, or None for a float that strict JSON cannot hold."""
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

@@ -22,7 +22,7 @@ def pack(records: Iterable[Fields]) -> bytes:
     stream, file = zlib.compressobj(_LEVEL, wbits=_GZIP), io.BytesIO()
     file.write(stream.compress(SIGNATURE + b"%d\n" % VERSION))
     for record in records:
-        file.write(stream.compress(_unpacked(record)))
+        file.write(stream.compress(_record_bytes(record)))
     file.write(stream.flush())
     return file.getvalue()
 
@@ -41,7 +41,7 @@ def narrowest(array: np.ndarray) -> np.ndarray:
     return array
 
 
-def _unpacked(record: Fields) -> bytes:
+def _record_bytes(record: Fields) -> bytes:
     planes = []
 
     def describe(value: Any) -> Any:

@@ -9,6 +9,7 @@ from hierarchy_core.convergence.ladders import BASELINE, Ladder
 from hierarchy_core.convergence.table import Convergence
 from hierarchy_core.errors import InputError, TooLargeError
 from hierarchy_core.flow.backend import Backend
+from hierarchy_core.flow.no_bound import no_bound
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.ratio import RatioFlow
 from hierarchy_core.general.flow import GeneralFlow
@@ -175,21 +176,13 @@ class Climber:
         return all(cone.size(program, level).variables == count for level in (ladder.level + 1, last))
 
     def _skipped(self, ladder: Ladder, reason: str) -> Bound:
-        cone, problem = ladder.cone, self.flow.problem
-        lower = cone.inner == (problem.sense == "min")
-        return Bound(
-            -math.inf if lower else math.inf,
-            "lower" if lower else "upper",
-            False,
-            "skipped",
-            cone.name,
-            ladder.level,
-            0.0,
-            getattr(self.flow.reformulation, "name", None),
+        return replace(
+            no_bound(Bound, self.flow.problem, ladder.cone, ladder.level),
+            status="skipped",
+            reformulation=getattr(self.flow.reformulation, "name", None),
             cuts=tuple(family.name for family in ladder.cuts),
             reason=reason,
-            size=None if self._program is None else cone.size(self._program, ladder.level),
-            problem=problem,
+            size=None if self._program is None else ladder.cone.size(self._program, ladder.level),
         )
 
     def _report(self, progress: Progress | None) -> None:

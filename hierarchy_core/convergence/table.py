@@ -7,7 +7,7 @@ from typing import Any
 from hierarchy_core.arrays import Floats
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.gaps import relative_gap
-from hierarchy_core.results import Bound, Displayed, Progress
+from hierarchy_core.results import Bound, Displayed, Progress, json_value
 
 CLOSED_GAP = 1e-5
 """About what the solvers' tolerances leave of a relative gap that is really 0."""
@@ -61,7 +61,7 @@ class Convergence(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as strict JSON data; an infinite value is None."""
-        numbers = {name: _finite(getattr(self, name)) for name in ("lower", "upper", "gap", "objective")}
+        numbers = {name: json_value(getattr(self, name)) for name in ("lower", "upper", "gap", "objective")}
         return {
             "status": self.status,
             "sense": self.problem.sense,
@@ -75,11 +75,7 @@ class Convergence(Displayed):
 
     def _row_dict(self, row: Bound) -> dict[str, Any]:
         fields = {name: value for name, value in row.to_dict().items() if name not in ("x", "answer")}
-        return {**fields, "gap": _finite(self.gap_of(row)), "share": self.share_of(row)}
+        return {**fields, "gap": json_value(self.gap_of(row)), "share": self.share_of(row)}
 
     def _gap_to(self, value: float) -> float:
         return relative_gap(self.problem, self.objective, value)
-
-
-def _finite(value: float | None) -> float | None:
-    return value if value is not None and math.isfinite(value) else None

@@ -15,14 +15,6 @@ from hierarchy_core.proofs.records import DenominatorRange, DualProof
 from hierarchy_core.registry import Plugin, Registry
 from hierarchy_core.runtime.budget import Budget
 
-REASONS = {
-    "unbounded": "the relaxation is unbounded; use a tighter cone",
-    "empty": "no point of this level is feasible; use a higher level",
-    "time_limit": "the time limit came before the first bound",
-    "interrupted": "the run was interrupted before the first bound",
-}
-"""Why there is no bound, by status."""
-
 
 @dataclass(frozen=True, eq=False)
 class Outcome:

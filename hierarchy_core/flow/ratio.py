@@ -15,8 +15,9 @@ from hierarchy_core.engine.root import bound_program
 from hierarchy_core.errors import InputError
 from hierarchy_core.flow.backend import Backend
 from hierarchy_core.flow.conditions import Conditions, examine
-from hierarchy_core.flow.cone import REASONS, ConeApproximation, Outcome, checked_cone
+from hierarchy_core.flow.cone import ConeApproximation, Outcome, checked_cone
 from hierarchy_core.flow.conic import Size
+from hierarchy_core.flow.no_bound import no_bound, why_no_bound
 from hierarchy_core.flow.preparation import Prepared, as_ratio, prepare
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.reformulation import choose_reformulation
@@ -106,17 +107,10 @@ class RatioFlow:
         sign = 1 if self.problem.sense == "min" else -1
         goal = math.inf if cutoff is None else sign * real_number(cutoff, "the cutoff")
         tolerance = None if tolerance is None else positive_number(tolerance, "the tolerance")
-        result = Bound(
-            -math.inf * sign if chosen.inner else math.inf * sign,
-            "lower" if chosen.inner == (sign > 0) else "upper",
-            False,
-            "failed",
-            chosen.name,
-            int(level),
-            0.0,
-            self.reformulation.name,
+        result = replace(
+            no_bound(Bound, self.problem, chosen, level),
+            reformulation=self.reformulation.name,
             cuts=tuple(family.name for family in families if chosen.inner),
-            problem=self.problem,
         )
 
         def report(stage: str, lower: float = -math.inf, iterations: int = 0) -> None:
@@ -167,7 +161,7 @@ class RatioFlow:
 
     def _judged(self, result: Bound, outcome: Outcome, inner: bool) -> Bound:
         """Say only what the outcome proves."""
-        reason = REASONS.get(outcome.status, outcome.message or "the solver gave no usable multipliers")
+        reason = why_no_bound(outcome.status, outcome.message)
         result = replace(result, status=outcome.status, iterations=outcome.iterations, reason=reason)
         if (prepared := self._prepared) is None:
             return result

@@ -10,8 +10,9 @@ import numpy as np
 from hierarchy_core.arrays import Floats
 from hierarchy_core.errors import InputError
 from hierarchy_core.flow.backend import Backend, ConicBackend
-from hierarchy_core.flow.cone import REASONS, ConeApproximation, checked_cone
+from hierarchy_core.flow.cone import ConeApproximation, checked_cone
 from hierarchy_core.flow.conic import Size
+from hierarchy_core.flow.no_bound import REASONS, no_bound, why_no_bound
 from hierarchy_core.flow.outer import PointCone
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.ring import count_multisets
@@ -91,17 +92,7 @@ class GeneralFlow:
         chosen, named = checked_cone(cone, level, self.registry), named_backend(backend, self.registry)
         if choose_cuts(cuts, self.registry):
             raise InputError("a general program takes no cuts; leave them out, or use a higher level")
-        lower = chosen.inner == (self._sign > 0)
-        result = ProgramBound(
-            -math.inf if lower else math.inf,
-            "lower" if lower else "upper",
-            False,
-            "failed",
-            chosen.name,
-            int(level),
-            0.0,
-            problem=self.problem,
-        )
+        result = no_bound(ProgramBound, self.problem, chosen, level)
         try:
             solver, size = self.sized(chosen, level, named, budget)
             result = replace(result, backend=solver.name, size=size)
@@ -124,7 +115,7 @@ class GeneralFlow:
         moments = SimplexMoments(self._program, cone, result.level, budget, face)
         inner = InnerBound(problem, rows, moments, backend)
         solved = inner.solve(budget)
-        reason = REASONS.get(solved.status, solved.message or "the solver gave no usable multipliers")
+        reason = why_no_bound(solved.status, solved.message)
         result = replace(result, status=solved.status, iterations=solved.iterations, reason=reason)
         feasible = inner.repair(solved, budget)
         if solved.status == "infeasible":
