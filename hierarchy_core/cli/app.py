@@ -14,7 +14,7 @@ from hierarchy_core.cli.copositive import copositive
 from hierarchy_core.cli.plugins import plugins
 from hierarchy_core.cli.solve import solve
 from hierarchy_core.cli.source import with_reading_flags
-from hierarchy_core.cli.terminal import BAD_INPUT, INTERRUPTED, plain_warnings, say
+from hierarchy_core.cli.terminal import BAD_INPUT, INTERRUPTED, plain_notes, plain_warnings, say
 from hierarchy_core.cli.verify import verify
 from hierarchy_core.errors import HierarchyError
 
@@ -24,7 +24,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (solve, bound, converge, verify, co
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `copos`. The status is 0 for a result, 1 for a certificate that fails, and 2 for bad input."""
     words = list(sys.argv[1:] if arguments is None else arguments)
-    with plain_warnings():
+    with plain_warnings(), plain_notes():
         try:
             _application(words)(words, prog_name="copos")
         except SystemExit as ending:

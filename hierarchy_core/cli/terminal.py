@@ -1,6 +1,7 @@
 """The two streams: a result on standard output, and everything else on standard error."""
 
 import io
+import logging
 import os
 import sys
 import warnings
@@ -67,3 +68,28 @@ def plain_warnings() -> Iterator[None]:
         warnings.simplefilter("always", HierarchyWarning)
         warnings.showwarning = report  # type: ignore[assignment]
         yield
+
+
+@contextmanager
+def plain_notes() -> Iterator[None]:
+    """Show once each line that the library logs, such as why a first run is slow."""
+    logger, handler = logging.getLogger("hierarchy_core"), _Notes()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+class _Notes(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._seen: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._seen:
+            self._seen.add(message)
+            say(message, "note")

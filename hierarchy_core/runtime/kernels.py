@@ -1,5 +1,6 @@
 """Loops that NumPy cannot vectorise: interpreted while the work is small, compiled once it is not."""
 
+import logging
 import sys
 import threading
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from hierarchy_core.runtime.budget import Budget
 
 _LARGE_CALL = 100_000  # inner-loop steps; the interpreter does about a million a second
 _LARGE_TOTAL = 1_000_000
+_FIRST_USE = "compiling inner loops, which takes some seconds, even past a time limit; later runs reuse them"
 
 
 def load_compiler() -> None:
@@ -55,11 +57,22 @@ class Kernel:
 
     def _compile(self, *arguments: Any) -> None:
         import numba
+        from numba.core import event
+
+        class Notice(event.Listener):
+            """Numba has this event only for code that is not in its cache."""
+
+            def on_start(self, event: Any) -> None:
+                logging.getLogger(__name__).info(_FIRST_USE)
+
+            def on_end(self, event: Any) -> None:
+                pass
 
         try:
             compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(self.interpreted)
         except RuntimeError:  # nowhere to write the cache
             compiled = numba.njit(nogil=True, error_model="numpy")(self.interpreted)
         if not numba.config.DISABLE_JIT:
-            compiled.compile(tuple(numba.typeof(argument) for argument in arguments))
+            with event.install_listener("numba:compile", Notice()):
+                compiled.compile(tuple(numba.typeof(argument) for argument in arguments))
         self._compiled = compiled
