@@ -1,6 +1,7 @@
 """Finding plugins, and looking them up by name."""
 
 import difflib
+import inspect
 import warnings
 from collections.abc import Iterable
 from functools import cache
@@ -59,13 +60,21 @@ class Registry:
 
     def get(self, kind: str, wanted: Any) -> Any:
         """The item of this name. An instance passes through."""
+        if isinstance(wanted, type) and issubclass(wanted, Plugin):
+            raise PluginError(f"{wanted.__name__} is a class; pass an instance, as {wanted.__name__}()")
         if isinstance(wanted, Plugin):
+            if not hasattr(wanted, "name"):
+                raise PluginError(f"the {kind} {type(wanted).__name__} has no `name`; set one in its class")
             return wanted
         known = self._entries[kind]
         if isinstance(wanted, str) and wanted in known:
             return known[wanted][0]
-        close = difflib.get_close_matches(str(wanted), known, n=1)
-        hint = f" (did you mean {close[0]!r}?)" if close else ""
+        close = difflib.get_close_matches(str(wanted), known, n=1) or [
+            name
+            for name, (item, _) in sorted(known.items())
+            if str(wanted).lower() in item.summary.lower().split()
+        ]
+        hint = f" (did you mean {close[0]!r}?)" if len(close) == 1 else ""
         raise PluginError(f"unknown {kind} {wanted!r}{hint}; the known ones are: {', '.join(sorted(known))}")
 
     def origin(self, kind: str, name: str) -> str:
@@ -83,6 +92,12 @@ class Registry:
                 f"plugin {origin!r} is badly declared: {error}. The hooks, which take no arguments, are: "
                 f"{', '.join(KINDS.values())}"
             ) from None
+        for hook in KINDS.values():
+            if (
+                inspect.isroutine(getattr(plugin, hook, None))
+                and not getattr(manager.hook, hook).get_hookimpls()
+            ):
+                raise PluginError(f"plugin {origin!r} is badly declared: put @hookimpl above {hook}")
         try:
             found = [
                 (kind, item)

@@ -5,10 +5,12 @@ from collections.abc import Iterable
 from hierarchy_core.errors import InputError
 from hierarchy_core.flow.backend import Backend
 from hierarchy_core.flow.cone import ConeApproximation
+from hierarchy_core.flow.moments import MomentCone
 from hierarchy_core.flow.reformulation import Reformulation
 from hierarchy_core.model.cuts import CutFamily
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.testing.backends import check_backend
+from hierarchy_core.testing.blocks import check_blocks
 from hierarchy_core.testing.cones import check_cone
 from hierarchy_core.testing.cuts import check_cuts
 from hierarchy_core.testing.enumeration import feasible_values
@@ -38,6 +40,8 @@ def check(
         raise InputError(f"{plugin!r} is not a cone, reformulation, backend or cut family; pass an instance")
     require(isinstance(getattr(plugin, "name", None), str), f"{plugin!r} has no `name`")
     tried = samples(seed) | {f"problems[{k}]": problem for k, problem in enumerate(problems)}
+    if isinstance(plugin, MomentCone):
+        check_blocks(plugin, max_level)
     if isinstance(plugin, ConeApproximation):
         check_cone(plugin, tried, max_level)
     elif isinstance(plugin, Reformulation):
