@@ -41,6 +41,8 @@ def _parsed(text: str, problem: Problem) -> Floats:
         return _named(data.items(), problem) if isinstance(data, dict) else _vector(data, problem)
     lines = [line.strip() for line in text.splitlines() if line.strip() and not line.startswith("#")]
     rows = [_fields(line) for line in lines]
+    if rows[:1] == [["node", "group"]]:
+        raise InputError("a table of groups does not hold the point; give a .json file that --output wrote")
     if rows and all(len(row) == 2 for row in rows) and (len(rows) > 1 or not _is_number(rows[0][0])):
         return _named(((name, value) for name, value in rows if [name, value] != ["name", "value"]), problem)
     return _vector([field for row in rows for field in row], problem)

@@ -1,16 +1,20 @@
 """`copos verify`."""
 
+import gzip
+import os
+import zlib
 from typing import Annotated, Any
 
 import typer
 from rich.text import Text
 
 from hierarchy_core.checker import verification
+from hierarchy_core.checker.archive import SIGNATURE
 from hierarchy_core.cli import flags
 from hierarchy_core.cli.progress import watching
 from hierarchy_core.cli.source import read_problem
 from hierarchy_core.cli.terminal import REJECTED, say, show
-from hierarchy_core.errors import CertificateError
+from hierarchy_core.errors import CertificateError, InputError
 from hierarchy_core.reports.content import printable
 
 _CERTIFICATE = typer.Argument(
@@ -33,6 +37,8 @@ def verify(
 
     Give the source and its options as they were given to bound or solve.
     """
+    if _is_certificate(source):
+        raise InputError(f"{source} is a certificate; give the source first and the certificate second")
     model = read_problem(source, problem, reading)
     try:
         with watching(model.sense, "checking"):
@@ -44,3 +50,13 @@ def verify(
         raise typer.Exit(REJECTED) from None
     line = Text.assemble(("verified: ", "bold green"), printable(verdict.statement))
     show(line, verdict.to_dict(), json)
+
+
+def _is_certificate(path: str) -> bool:
+    if not os.path.isfile(path):  # a look into a pipe would use it up
+        return False
+    try:
+        with gzip.open(path) as file:
+            return file.read(len(SIGNATURE)) == SIGNATURE
+    except (OSError, EOFError, zlib.error):
+        return False

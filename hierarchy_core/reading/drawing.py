@@ -40,6 +40,7 @@ def check_drawing(problem: Problem, path: str | os.PathLike[str]) -> Graph:
 def draw_answer(problem: Problem, x: Any, path: str | os.PathLike[str]) -> None:
     """Draw the graph with a colour for each group of the answer; negative edges are red and dashed.
 
+    Edges that leave the answer are faint.
     Of a large graph, the 400 nodes with the most edges are drawn, those in the answer first.
     """
     graph = check_drawing(problem, path)
@@ -78,12 +79,13 @@ def _draw(axes: Any, graph: Graph, groups: Any, shown: Ints) -> None:
     sample = np.random.default_rng(0).permutation(edges.nnz)[:_MOST_EDGES]
     segments = places[np.column_stack([edges.row, edges.col])[sample]]
     opacity = float(np.clip(12 / np.sqrt(sample.size + 1), 0.1, 0.7))
+    outside = np.isin(groups[shown], _BACKGROUND)
+    opacities = np.where((outside[edges.row] | outside[edges.col])[sample], opacity / 4, opacity)
     for negative, colour, style in ((False, "#666666", "solid"), (True, "#d62728", "dashed")):
-        part = segments[(edges.data[sample] < 0) == negative]
+        part = (edges.data[sample] < 0) == negative
+        colours = [(colour, alpha) for alpha in opacities[part]]
         axes.add_collection(
-            LineCollection(
-                list(part), colors=colour, linestyles=style, linewidths=0.7, alpha=opacity, zorder=1
-            )
+            LineCollection(list(segments[part]), colors=colours, linestyles=style, linewidths=0.7, zorder=1)
         )
     labelled = shown.size <= _MOST_LABELS
     for k, name in enumerate(sorted(set(groups.tolist()), key=lambda name: (name in _BACKGROUND, name))):

@@ -42,6 +42,7 @@ def test_a_saved_answer_is_a_start(suffix, tmp_path):
         ("1 2", "2 values for 3 variables"),
         ("1 2 nan", "'nan' is not a finite number"),
         ("a 1\nz 2", "no variable 'z'"),
+        ("node,group\na,camp_a", "give a .json file that --output wrote"),
         ("[1, 2", "not valid JSON"),
         ("[1, [2], 3]", "not a finite number"),
     ],

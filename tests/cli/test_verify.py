@@ -41,3 +41,8 @@ def test_a_run_with_no_proof_says_that_the_old_file_is_not_its_own(copos, proof)
     run = copos(f"bound {RING} --time-limit 0 --certificate proof")
     assert run.status == 0 and "proof is not written" in run.err and "from another run" in run.err
     assert proof.read_bytes() == before
+
+
+def test_swapped_arguments_are_recognised(copos, proof):
+    run = copos("verify proof ring.txt --problem max-cut")
+    assert run.status == 2 and "proof is a certificate; give the source first" in run.err

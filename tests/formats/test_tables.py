@@ -171,3 +171,9 @@ def test_a_gap_in_the_returns_is_an_error(damage, message, samples, saved):
 def test_a_row_of_totals_is_no_period(samples, saved):
     with pytest.raises(hc.InputError, match="line 7 is labelled 'Gesamt'"):
         hc.read(saved((samples / "returns.csv").read_bytes() + b"Gesamt,0.036,0.035,0.095\n"), "sharpe")
+
+
+@pytest.mark.parametrize(("title", "note"), [("", "; a header;"), ("Survey\n", "; 2 rows above the edges;")])
+def test_the_summary_says_what_stands_above_the_edges(tmp_path, title, note):
+    (path := tmp_path / "ties.csv").write_text(f"{title}from;to;sign\na;b;1\nb;c;-1\n")
+    assert note in load(path, "polarity").summary

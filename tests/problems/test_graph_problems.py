@@ -200,3 +200,17 @@ def test_node_weights_come_from_degrees_a_series_or_a_file(tmp_path):
 def test_bad_input_is_explained(name, graph, options, message):
     with pytest.raises(hc.InputError, match=message):
         hc.read(graph, name, **options)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["edge-expansion", "densest-subgraph"])
+def test_signs_that_cancel_draw_a_warning(name):
+    feud = nx.Graph([("a", "b", {"weight": 1}), ("b", "c", {"weight": -1})])
+    with pytest.warns(hc.HierarchyWarning, match="negative edges cancel.*--unweighted"):
+        hc.read(feud, name)
+    hc.read(feud, name, unweighted=True)
+
+
+def test_a_problem_is_suggested_by_its_other_name():
+    with pytest.raises(hc.PluginError, match="did you mean 'edge-expansion'"):
+        hc.read(nx.path_graph(3), "cheeger")

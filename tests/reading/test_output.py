@@ -84,3 +84,10 @@ def test_a_drawing_shows_the_groups_and_the_labels_as_text(tmp_path, problem):
     for text in ("camp a (3)", "undecided (2)", "&lt;script&gt;", r"$\frac$"):
         assert f">{text}</text>" in drawing
     assert "<script>" not in drawing
+
+
+def test_edges_that_leave_the_answer_are_faint(tmp_path):
+    pytest.importorskip("matplotlib")
+    hc.draw_answer(hc.read(nx.path_graph(4), "densest-subgraph"), [1, 1, 0, 0], tmp_path / "path.svg")
+    drawing = (tmp_path / "path.svg").read_text("utf-8")
+    assert [drawing.count(f"stroke-opacity: {opacity};") for opacity in (0.7, 0.175)] == [1, 2]

@@ -90,7 +90,9 @@ class EdgeListFormat(Format):
         position = {label: i for i, label in enumerate(labels)}
         ids = np.array([position[index[name]] for name in listed], dtype=np.int64)
         weights = None if column is None else _weights(cells, kept, column, guessed=not names and not weight)
-        if start:
+        if start == 1 and cells.rows[0] == names:
+            notes = ("a header", *notes)
+        elif start:
             notes = (f"{counted(start, 'row')} above the edges", *notes)
         return EdgeList(labels, ids[::2], ids[1::2], weights, notes=notes)
 

@@ -17,6 +17,7 @@ from hierarchy_plugins.problems.subsets import (
     labelled,
     size_limits,
     size_options,
+    warn_of_signs,
 )
 
 
@@ -58,6 +59,7 @@ def densest_subgraph(
 ) -> DensityProblem:
     """Maximise the weight of the edges inside S over |S|. With `size=k` this is the densest k-subgraph."""
     data = as_graph(graph, **reading)
+    warn_of_signs(data, "density")
     return DensityProblem(DensestSubgraph.name, data, *size_limits(data, size, min_size, max_size))
 
 

@@ -18,7 +18,7 @@ from hierarchy_core.extend import (
     check_limit,
 )
 from hierarchy_plugins.problems.scaling import decimal_scale, scaled_matrix
-from hierarchy_plugins.problems.subsets import SubsetProblem, labelled
+from hierarchy_plugins.problems.subsets import SubsetProblem, labelled, warn_of_signs
 
 
 class CutProblem(SubsetProblem):
@@ -51,6 +51,7 @@ def edge_expansion(graph: Any, **reading: Unpack[GraphOptions]) -> CutProblem:
     data = as_graph(graph, **reading)
     if data.size < 2:
         raise InputError("a graph of one node has no cut; give at least two nodes")
+    warn_of_signs(data, "edge expansion")
     laplacian, _, scale = _laplacian(data)
     ones = np.ones(data.size)
     return CutProblem(

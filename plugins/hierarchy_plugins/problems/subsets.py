@@ -1,12 +1,13 @@
 """What the problems that choose a set of nodes share."""
 
+import warnings
 from itertools import compress
 from numbers import Integral
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 
-from hierarchy_core import MIFQP, InputError, Quadratic
+from hierarchy_core import MIFQP, HierarchyWarning, InputError, Quadratic
 from hierarchy_core.extend import Bools, Graph, Recipe
 
 Size: TypeAlias = Annotated[int | None, "Choose exactly this many nodes."]
@@ -32,6 +33,16 @@ class SubsetProblem(MIFQP):
 def labelled(graph: Graph, nodes: Bools) -> list[int | str]:
     """The labels of these nodes."""
     return list(compress(graph.labels, nodes))
+
+
+def warn_of_signs(graph: Graph, quantity: str) -> None:
+    """For a quantity that is defined on a signed graph, but is seldom what is meant there."""
+    if (graph.adjacency.data < 0).any():
+        message = (
+            f"negative edges cancel positive ones in the {quantity}; to count every edge as 1, "
+            "use --unweighted"
+        )
+        warnings.warn(message, HierarchyWarning, stacklevel=3)
 
 
 def size_options(graph: Graph, least: int, most: int, smallest: int = 1) -> dict[str, Any]:
