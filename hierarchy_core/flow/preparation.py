@@ -37,7 +37,12 @@ class Prepared:
         """Why no bound can be certified, if that is so."""
         if unbounded := self.root.unbounded:
             names = ", ".join(self.problem.names[i] for i in unbounded[:5]) + ", ..." * (len(unbounded) > 5)
-            return f"nothing bounds {names}; give finite bounds"
+            below, above = (
+                any(math.isinf(ends[i]) for i in unbounded)
+                for ends in (self.root.box.lower, self.root.box.upper)
+            )
+            side = "" if below and above else " from below" if below else " from above"
+            return f"nothing bounds {names}{side}; give finite bounds"
         return self.sign.doubt
 
     def outward(self, bound: Fraction | float) -> float:

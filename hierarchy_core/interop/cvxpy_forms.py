@@ -46,7 +46,8 @@ class Forms:
         copy = self._copy(expression)
         if not copy.is_affine():
             raise InputError(
-                f"the constraint {_shown(whole)} is not linear; only linear constraints are supported"
+                f"the constraint {_shown(whole)} is not linear; state it by linear ones, such as "
+                "-1 <= x and x <= 1 for abs(x) <= 1, or leave it out"
             )
         return self._affine(copy)
 
@@ -208,7 +209,20 @@ def _shown(node: Any) -> str:
     return f"`{text if len(text) <= 200 else text[:120] + ' ... ' + text[-75:]}`"
 
 
+def _is_reciprocal(node: Any) -> bool:
+    return isinstance(node, Power) and node.p.value == -1 and not node.is_constant()
+
+
 def _unsupported(node: Any) -> InputError:
+    if isinstance(node, DivExpression) and not node.args[1].is_constant():
+        return InputError(
+            f"the quotient {_shown(node)} is only a part of the objective; bring all terms over one "
+            "denominator, with both sides at most quadratic"
+        )
+    if any(map(_is_reciprocal, (node, *node.args))):
+        return InputError(
+            f"{_shown(node)} has a reciprocal; write the objective as f / g, not f * inv_pos(g)"
+        )
     return InputError(
         f"{_shown(node)} is not affine or quadratic; write the objective as one such expression, or as a "
         "quotient of two"
