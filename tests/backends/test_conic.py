@@ -33,6 +33,19 @@ def test_an_unfinished_solve_still_gives_a_valid_bound(backend):
     assert -math.inf < result.value <= least(problem)
 
 
+def test_an_iterate_is_not_spoilt_by_a_tolerance_that_is_out_of_reach():
+    class Demanding(Picos):
+        def model(self, conic):
+            problem = super().model(conic)
+            problem.options["*_fsb_tol"] = 1e-15
+            return problem
+
+    problem = hc.read("networkx:florentine_families", "max-cut")
+    result = hc.bound(problem, "dnn", backend=Demanding())
+    assert (result.status, result.certified) == ("optimal", True)
+    assert -result.value == pytest.approx(lower_bound(problem), rel=1e-4)
+
+
 def test_an_optional_backend_is_never_the_default_and_says_how_to_install_it(monkeypatch):
     problem = random_problem("tfqp", 0)
     assert hc.bound(problem, "pvz", 1).backend == "picos"

@@ -1,7 +1,7 @@
 """PICOS, on CVXOPT or any other solver that it finds."""
 
 import math
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +20,7 @@ from hierarchy_plugins.backends.newton import CHUNK, NewtonSystem
 from hierarchy_plugins.backends.timed import TimedBackend
 
 _ITERATIONS = 100
+_GOOD_ENOUGH = 1e-6  # a gap and residuals that count as optimal when CVXOPT's own tolerance is out of reach
 _THREADED = 2500  # variables from which several BLAS threads gain more than they lose
 _TYPICAL_ITERATIONS = 20
 
@@ -99,12 +100,18 @@ class Picos(TimedBackend):
             return self._run_other(problem, conic)
 
     def _run_cvxopt(self, problem: Any, conic: ConicProgram, budget: Budget) -> ConicSolution:
-        def run(system: NewtonSystem, iterations: int) -> dict[str, Any]:
+        def run(system: NewtonSystem, iterations: int, **tolerances: float) -> dict[str, Any]:
             options = {
                 "max_iterations": iterations,
                 "cvxopt_kktsolver": lambda scaling: system.factor(scaling),
             }
-            options |= {"primals": None, "duals": False, "apply_solution": False, **self.options}
+            options |= {
+                "primals": None,
+                "duals": False,
+                "apply_solution": False,
+                **tolerances,
+                **self.options,
+            }
             return problem.solve(solver="cvxopt", **options).info["cvxopt_sol"]
 
         system = NewtonSystem(conic, budget)
@@ -117,9 +124,19 @@ class Picos(TimedBackend):
             result = run(NewtonSystem(conic, budget), system.count - 3)
         statuses = {"optimal": "optimal", "primal infeasible": "infeasible", "dual infeasible": "unbounded"}
         status = statuses.get(result["status"], system.stopped or "inaccurate")
-        errors = [result[key] for key in ("gap", "primal infeasibility", "dual infeasibility")]
-        if status == "inaccurate" and all(error is not None and error < 1e-6 for error in errors):
+        gap_closed, *feasible = (
+            result[key] is not None and result[key] < _GOOD_ENOUGH
+            for key in ("gap", "primal infeasibility", "dual infeasibility")
+        )
+        if status == "inaccurate" and gap_closed and all(feasible):
             status = "optimal"
+        elif status == "inaccurate" and gap_closed:
+            # When CVXOPT just misses its tolerance it goes on, and the residuals grow again. It keeps only
+            # the last iterate, so take the same steps once more and stop at the first that is good enough.
+            with suppress(ArithmeticError, ValueError):
+                again = run(NewtonSystem(conic, budget), _ITERATIONS, **{"*_fsb_tol": _GOOD_ENOUGH})
+                if again["status"] == "optimal":
+                    result, status = again, "optimal"
         primal = None if result["x"] is None else np.array(result["x"]).ravel()
         if result["z"] is None:
             return ConicSolution(status, primal, iterations=result["iterations"])
