@@ -59,10 +59,10 @@ class Certifier:
         # Terms between the blocks are 0 on a sign-symmetric model; any that were not would be paid for here.
         deficit = float(np.linalg.norm(slack[: frame.even, frame.even :]))
         deficit -= min(_least_eigenvalue(slack[block, block]) for block in frame.blocks)
-        deficit += rounding_error(64 * order, float(np.linalg.norm(slack)))
+        rounding = rounding_error(64 * order, float(np.linalg.norm(slack)))
         # The rounding errors of all entries add up to at most this, and the metric is at least 1.
-        deficit += rounding_error(2 * frame.model.size + int(np.count_nonzero(multipliers)), magnitude)
-        deficit = max(deficit, 0.0)  # a positive least eigenvalue has paid for the rounding
+        rounding += rounding_error(2 * frame.model.size + int(np.count_nonzero(multipliers)), magnitude)
+        deficit = max(deficit + rounding, 0.0)  # a positive least eigenvalue has paid for the rounding
         bound = lowered(ratio, deficit * self._trace + leak / self._denominator.least)
         if not math.isfinite(bound) or (empty and bound <= 0):
             return None
@@ -74,7 +74,7 @@ class Certifier:
             frame.equalities,
             face,
             math.inf if empty else bound,
-            deficit * self.metric**2,
+            (deficit - rounding / 2) * self.metric**2,  # the other half pays for a checker's own rounding
             self._target,
             deficit * self._slope,
         )

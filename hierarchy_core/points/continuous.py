@@ -7,6 +7,7 @@ import numpy as np
 from hierarchy_core.arrays import Floats
 from hierarchy_core.model.linear import is_equality, solve_linear
 from hierarchy_core.model.standard import Box, Model
+from hierarchy_core.problems.rows import FEASIBILITY
 from hierarchy_core.runtime.budget import Budget
 
 _DENSE = 250  # variables and rows up to which SLSQP, which is dense, is worth its time
@@ -60,10 +61,13 @@ def descend(model: Model, box: Box, x: Floats, budget: Budget) -> Floats:
             return point(
                 optimize.minimize(ratio, start, (unit,), "L-BFGS-B", True, bounds=limits, options=options).x
             )
-        if free.size + used.size > _DENSE:
+        large = free.size + used.size > _DENSE
+        # Where the integers leave no feasible point, SLSQP would take a thousand evaluations to give up.
+        if large or (model.integer.any() and max(low.max(), -high.min()) > FEASIBILITY):
             ranges = Box(np.r_[limits.lb, low], np.r_[limits.ub, high])
             vertex = solve_linear(slope, rows.tocsr(), ranges, budget)
-            return x if vertex is None else point(vertex.x)
+            if large or vertex is None:
+                return x if vertex is None else point(vertex.x)
         equal, dense = is_equality(model, box)[model.size :][used], rows.toarray()
         parts = [(dense[~equal], low[~equal], high[~equal]), _independent(dense[equal], low[equal])]
         constraints = [optimize.LinearConstraint(*part) for part in parts if len(part[0])]

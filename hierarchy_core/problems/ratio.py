@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hierarchy_core.arrays import Bools, Floats, as_floats, as_vector
+from hierarchy_core.arrays import EPSILON, Bools, Floats, as_floats, as_vector
 from hierarchy_core.errors import DenominatorError, InputError
 from hierarchy_core.problems.base import Problem, Sense
 from hierarchy_core.problems.quadratic import Quadratic, exact_sum
@@ -69,9 +69,11 @@ class RatioProblem(Problem):
         matrix = self.rows.matrix
         activity = matrix @ point
         excess = np.maximum(self.rows.lower - activity, activity - self.rows.upper)
-        room = FEASIBILITY * (abs(matrix) @ np.maximum(np.abs(point), np.minimum(self.upper - self.lower, 1)))
+        # An integer is exact, so its term adds only rounding: a big M must not loosen the row that it is in.
+        sizes = np.maximum(np.abs(point), np.minimum(self.upper - self.lower, 1))
+        room = abs(matrix) @ np.where(self.integer, 8 * EPSILON * np.abs(point), FEASIBILITY * sizes)
         discrete = self.rows.over(self.integer)
-        for r in np.flatnonzero(excess > np.where(discrete, -room, room)):
+        for r in np.flatnonzero(excess > np.where(discrete, -FEASIBILITY * (abs(matrix) @ sizes), room)):
             if discrete[r]:
                 span = slice(matrix.indptr[r], matrix.indptr[r + 1])
                 value = exact_sum(matrix.data[span], point[matrix.indices[span]])

@@ -12,7 +12,7 @@ from hierarchy_core.arrays import EPSILON, Bools, Floats, Sparse, as_floats, as_
 from hierarchy_core.errors import InputError
 
 FEASIBILITY = 1e-9
-"""A row with a continuous variable holds when it is violated by at most this share of its terms' size."""
+"""A row with a continuous variable holds when it misses by at most this share of its continuous terms."""
 
 _ROUNDING = 2.0**-44  # what a few hundred floating-point operations can do to a coefficient
 _LARGEST_DENOMINATOR = 10**6

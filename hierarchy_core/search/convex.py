@@ -19,6 +19,7 @@ _FLAT = 1e-12  # the least curvature, as a share of the largest coefficient
 _STEEP = 1e3  # a range is far too wide if it moves the function by so many times f at the minimiser
 _KEPT = 1 / 512  # the share of such a range that is kept on each side of the minimiser
 _FEW_STEPS = 32
+_BIG = 32  # a binary term that is so many times all the rest of its row is a big M
 
 
 def convex_minimum(
@@ -84,3 +85,19 @@ def around(frame: Frame, t: Floats, ratio: float, small: float) -> list[Path]:
         parts.append((*rest, Decision(i, end, -1)))
         rest = (*rest, Decision(i, end, 1))
     return [*parts, rest] if parts else []
+
+
+def on_big_m(frame: Frame, t: Floats) -> list[Path]:
+    """Branch on a binary variable that switches a row off at t, while it is all but an integer itself.
+
+    Its share in the relaxation's error is then too small to be seen.
+    """
+    forms = frame.forms[frame.inequalities[frame.inequalities >= 2 * frame.order]]
+    rest = np.abs(forms[:, 1:]).sum(axis=1, keepdims=True) - np.abs(forms)
+    big = (frame.kind == Kind.BINARY) & (np.abs(forms) > _BIG * rest) & (rest > 0)
+    rounded = (forms @ t)[:, None] + forms * (np.rint(t) - t)
+    misses = np.divide(-rounded, rest, out=np.zeros(forms.shape), where=big).max(axis=0, initial=0)
+    if not misses.max() > 1e-6:
+        return []
+    i = int(frame.variable[np.argmax(misses)])
+    return [(Decision(i, float(frame.box.lower[i]), side),) for side in (-1, 1)]

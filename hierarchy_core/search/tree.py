@@ -23,7 +23,7 @@ from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.processes import one_blas_thread
 from hierarchy_core.search.bounding import work_on
 from hierarchy_core.search.branching import bisect, branch
-from hierarchy_core.search.convex import around, convex_minimum
+from hierarchy_core.search.convex import around, convex_minimum, on_big_m
 from hierarchy_core.search.enumeration import count_points, try_all
 from hierarchy_core.search.propagation import propagate
 from hierarchy_core.search.task import Node, Task
@@ -256,7 +256,7 @@ class Search:
             self.finder.improve(frame.point(t), 0, budget)
             if best.value == value:
                 break
-        parts = around(frame, t, ratio, self.task.small)
+        parts = on_big_m(frame, t) or around(frame, t, ratio, self.task.small)
         return (parts, replace(node, warm=None)) if parts else None
 
     def _improved(self, node: Node, proof: Proof) -> Node:

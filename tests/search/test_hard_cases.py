@@ -9,6 +9,7 @@ import hierarchy_core as hc
 from hierarchy_core.model import presolve
 from hierarchy_core.model.linear import LinearSolution
 from hierarchy_core.model.standard import Model
+from hierarchy_core.points.continuous import descend
 from hierarchy_core.points.incumbent import Incumbent
 from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.search.enumeration import try_all
@@ -60,9 +61,27 @@ def test_convex_denominator_on_wide_integer_ranges():
     assert proved(hc.MIFQP(f, g, bounds=(-1e9, 1e9), integrality=1)).fraction == Fraction(-4, 3)
 
 
-def test_big_m_links():
+@pytest.mark.parametrize("big", [1e3, 1e6, 1e9])
+def test_big_m_does_not_loosen_its_row(big):
+    f, link = hc.Quadratic(q=[1, -5]), ([1, -big], -np.inf, 0)
+    problem = hc.MIFQP(f, constraints=link, bounds=(0, 1), integrality=[0, 1], sense="max")
+    assert not problem.is_feasible([1e-7, 0])
+    result = hc.solve(problem, workers=1, node_limit=200)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(0, abs=1e-8)
+
+
+def test_local_solve_gives_up_where_the_integers_leave_no_point(monkeypatch):
+    monkeypatch.setattr("scipy.optimize.minimize", None)
+    problem = hc.MIFQP(hc.Quadratic(BOWL), constraints=([1, 1], 3, 3), bounds=(0, 2), integrality=[0, 1])
+    model = Model.of(problem)
+    assert not descend(model, model.box, np.zeros(2), Budget(None)).any()
+
+
+@pytest.mark.parametrize("big", [1e3, 1e6, 1e9])
+def test_big_m_links(big):
     f = hc.Quadratic(np.diag([1, 1, 0, 0]), [-6, -2, 2, 2])
-    links = (np.c_[np.eye(2), -1e6 * np.eye(2)], -np.inf, 0)
+    links = (np.c_[np.eye(2), -big * np.eye(2)], -np.inf, 0)
     problem = hc.MIFQP(f, constraints=links, bounds=(0, [None, None, 1, 1]), integrality=[0, 0, 1, 1])
     assert proved(problem).objective == pytest.approx(-7, rel=1e-4)
 
