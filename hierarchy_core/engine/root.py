@@ -96,7 +96,7 @@ def _iterate(
             raise np.linalg.LinAlgError("the iterate is not finite")
         if not relaxer.bounded and _is_descent_ray(frame, iterate.matrix):
             return "unbounded"
-        if not relaxer.bounded and relaxer.iterations > 500 and np.trace(iterate.matrix) > _FAR:
+        if not relaxer.bounded and relaxer.iterations > 2000 and iterate.infeasibility > 1e-2:
             return "inaccurate"  # the optimum is at infinity, if there is one, and no ray shows which
         relaxer.certify()
         report("solving", relaxer.bound, relaxer.iterations)

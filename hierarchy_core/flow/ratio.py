@@ -17,13 +17,13 @@ from hierarchy_core.flow.backend import Backend
 from hierarchy_core.flow.conditions import Conditions, examine
 from hierarchy_core.flow.cone import ConeApproximation, Outcome, checked_cone
 from hierarchy_core.flow.conic import Size
+from hierarchy_core.flow.memory import check_dense, parse_memory_limit
 from hierarchy_core.flow.no_bound import no_bound, why_no_bound
 from hierarchy_core.flow.preparation import Prepared, as_ratio, prepare
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.reformulation import choose_reformulation
 from hierarchy_core.flow.rounds import solve_in_rounds
-from hierarchy_core.flow.sizing import check_dense, choose_backend, named_backend
-from hierarchy_core.flow.sizing import memory_limit as parse_memory_limit
+from hierarchy_core.flow.sizing import choose_backend, named_backend
 from hierarchy_core.model.cuts import choose_cuts
 from hierarchy_core.model.standard import Model
 from hierarchy_core.options import positive_number, real_number

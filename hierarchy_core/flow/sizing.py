@@ -1,59 +1,19 @@
-"""Choosing a backend, and refusing a level that cannot fit in memory."""
+"""Choosing the backend for a level by its size. A level that fits none is refused."""
 
 import math
-import os
-import re
 from collections.abc import Callable
 from dataclasses import replace
-from numbers import Real
 
 from hierarchy_core.engine.interface import MatrixBackend
 from hierarchy_core.errors import InputError, PluginError, TooLargeError
 from hierarchy_core.flow.backend import Backend
 from hierarchy_core.flow.cone import ConeApproximation
 from hierarchy_core.flow.conic import Size
+from hierarchy_core.flow.memory import in_bytes
 from hierarchy_core.flow.outer import Enumeration, PointCone
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.model.frame import Kind
-from hierarchy_core.model.standard import Model
 from hierarchy_core.registry import Registry
-
-_UNITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
-_DENSE_COPIES = 40  # matrices of the frame's order that any relaxation holds at some time
-
-
-def memory_limit(given: float | str | None) -> float:
-    """Bytes, from a number or from text such as "4GB". The default is half of the machine's memory."""
-    if given is None:
-        given = os.environ.get("COPOS_MEMORY_LIMIT")
-    if given is None:
-        import psutil
-
-        return psutil.virtual_memory().total / 2
-    if isinstance(given, str) and (
-        match := re.fullmatch(r"\s*(\d+\.?\d*(?:e\d+)?)\s*([kmgt]?)b?\s*", given.lower())
-    ):
-        given = float(match[1]) * _UNITS[match[2]]
-    if not isinstance(given, Real) or not float(given) > 0:
-        raise InputError(
-            f"the memory limit is {given!r}; give a positive number of bytes, or text such as 4GB"
-        )
-    return float(given)
-
-
-def dense_memory(model: Model) -> float:
-    """The bytes that even the lowest level needs."""
-    return 8.0 * (model.size + 1) * (_DENSE_COPIES * (model.size + 1) + 8 * model.matrix.shape[0])
-
-
-def check_dense(model: Model, limit: float) -> None:
-    """Refuse a problem of which no level fits."""
-    if (needed := dense_memory(model)) > limit:
-        raise TooLargeError(
-            f"a relaxation of {model.user_size:,} variables needs at least {_bytes(needed)}, above the "
-            f"memory limit of {_bytes(limit)}, so no level fits; raise the limit, or use solve, which stays "
-            "sparse"
-        )
 
 
 def named_backend(wanted: object, registry: Registry) -> Backend | None:
@@ -99,8 +59,8 @@ def choose_backend(
     backend, size = min(offered, key=lambda option: option[0].memory(option[1]))
     advice = _advice(fits, cone.first_level(program), level)
     raise TooLargeError(
-        f"level {level} of {cone.name} has {size}, and needs {_bytes(backend.memory(size))} with "
-        f"{backend.name}, above the memory limit of {_bytes(limit)}; {advice}"
+        f"level {level} of {cone.name} has {size}, and needs {in_bytes(backend.memory(size))} with "
+        f"{backend.name}, above the memory limit of {in_bytes(limit)}; {advice}"
     )
 
 
@@ -148,10 +108,3 @@ def _options(
     if (frame.kind == Kind.RAY).any() or (form == "limits" and (frame.kind == Kind.INTERVAL).any()):
         return [(b, s) for b, s in options if s is size and b.seconds(s) < 20] or options
     return options
-
-
-def _bytes(count: float) -> str:
-    for unit, size in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6)):
-        if count >= size:
-            return f"{count / size:.3g} {unit}"
-    return f"{count / 1e3:.3g} kB"

@@ -12,11 +12,12 @@ from hierarchy_core.errors import InputError
 from hierarchy_core.flow.backend import Backend, ConicBackend
 from hierarchy_core.flow.cone import ConeApproximation, checked_cone
 from hierarchy_core.flow.conic import Size
+from hierarchy_core.flow.memory import parse_memory_limit
 from hierarchy_core.flow.no_bound import REASONS, no_bound, why_no_bound
 from hierarchy_core.flow.outer import PointCone
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.ring import count_multisets
-from hierarchy_core.flow.sizing import choose_backend, memory_limit, named_backend
+from hierarchy_core.flow.sizing import choose_backend, named_backend
 from hierarchy_core.general.inner import InnerBound, find_face
 from hierarchy_core.general.moments import SimplexMoments, simplex_program
 from hierarchy_core.general.outer import best_factor, level_points
@@ -40,7 +41,11 @@ class GeneralFlow:
     ) -> None:
         if reformulation is not None:
             raise InputError("a general program is copositive already; leave the reformulation out")
-        self.problem, self.registry, self.limit = problem, registry or default_registry(), memory_limit(limit)
+        self.problem, self.registry, self.limit = (
+            problem,
+            registry or default_registry(),
+            parse_memory_limit(limit),
+        )
         self._sign = 1 if problem.sense == "min" else -1
         self._program = simplex_program(problem.size)
         self._best: ProgramBound | None = None

@@ -11,9 +11,8 @@ from hierarchy_core.arrays import Floats
 from hierarchy_core.errors import InputError, TooLargeError
 from hierarchy_core.flow.backend import Backend, ConicBackend
 from hierarchy_core.flow.cone import ConeApproximation
+from hierarchy_core.flow.memory import parse_memory_limit
 from hierarchy_core.flow.sizing import choose_backend, named_backend
-from hierarchy_core.flow.sizing import memory_limit as parse_memory_limit
-from hierarchy_core.general.exact import as_integers, is_semidefinite
 from hierarchy_core.general.moments import SimplexMoments, simplex_program
 from hierarchy_core.general.problem import square_matrix
 from hierarchy_core.matrices.faces import search_faces
@@ -27,6 +26,7 @@ from hierarchy_core.matrices.witness import (
     simplest_witness,
 )
 from hierarchy_core.options import real_number, whole_number
+from hierarchy_core.proofs.exact import as_integers, is_semidefinite
 from hierarchy_core.proofs.records import SquareTerm
 from hierarchy_core.registry import Registry, default_registry
 from hierarchy_core.runtime.budget import Budget, Stopped

@@ -7,7 +7,7 @@ the form stays strictly convex, and to look at the one stationary point of each.
 
 import numpy as np
 
-from hierarchy_core.general.exact import Integers, eliminated
+from hierarchy_core.proofs.exact import Integers, eliminated
 from hierarchy_core.runtime.budget import Budget
 
 

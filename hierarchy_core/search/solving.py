@@ -14,9 +14,8 @@ import numpy as np
 from hierarchy_core.arrays import Floats, as_floats
 from hierarchy_core.checkpoints.checkpoint import Checkpoint
 from hierarchy_core.errors import InputError
+from hierarchy_core.flow.memory import dense_memory, parse_memory_limit
 from hierarchy_core.flow.preparation import Prepared, as_ratio, prepare
-from hierarchy_core.flow.sizing import dense_memory
-from hierarchy_core.flow.sizing import memory_limit as parse_memory_limit
 from hierarchy_core.model.cuts import CutFamily, choose_cuts
 from hierarchy_core.options import real_number, whole_number
 from hierarchy_core.parallel.choice import hired

@@ -7,7 +7,7 @@ from contextlib import suppress
 from hierarchy_core.engine.interface import MatrixBackend
 from hierarchy_core.errors import PluginError
 from hierarchy_core.flow.conic import Size
-from hierarchy_core.flow.sizing import dense_memory
+from hierarchy_core.flow.memory import dense_memory
 from hierarchy_core.model.cuts import CutFamily
 from hierarchy_core.points.incumbent import Incumbent
 from hierarchy_core.proofs.records import Claim, Proof
