@@ -88,6 +88,10 @@ class RatioProblem(Problem):
     def show(self, x: Floats) -> str:
         """A point in words, for messages; a long one by its nonzero entries."""
         if self.size <= 20:
+            if self.names != _names(None, self.size):
+                return ", ".join(
+                    f"{name} = {value + 0:.10g}" for name, value in zip(self.names, x, strict=True)
+                )
             return f"x = ({', '.join(f'{value + 0:.10g}' for value in x)})"
         entries = ", ".join(f"{self.names[i]} = {x[i]:.10g}" for i in np.flatnonzero(x))
         return f"{entries} (all other variables 0)" if entries else "x = 0"

@@ -60,3 +60,8 @@ def test_a_ternary_problem_knows_its_support():
 def test_bad_problems_are_named(options, message):
     with pytest.raises(hc.HierarchyError, match=message):
         hc.MIFQP(SQUARES, **options)
+
+
+def test_a_message_calls_the_variables_by_their_names():
+    with pytest.raises(hc.DenominatorError, match="is 0 at ovens = 0, mixers = 0,"):
+        hc.MIFQP(1, SQUARES, names=["ovens", "mixers"]).evaluate([0, 0])
