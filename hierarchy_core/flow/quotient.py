@@ -22,6 +22,8 @@ from hierarchy_core.runtime.budget import Budget
 
 _DIGITS = 140  # of the multinomial coefficients, whose squares must still be doubles
 
+_UNIT = -(2**62)  # pads a monomial, and cannot be mistaken for an index
+
 
 class Block(NamedTuple):
     """The polynomials m · (Σ a_i b_i)², which are nonnegative for w >= 0.
@@ -83,6 +85,10 @@ class Quotient:
         self.blocks: list[ReducedBlock] = []
         squares = []
         for multiplier, basis in blocks:
+            if basis and isinstance(basis[0], int):
+                raise PluginError(
+                    f"a cone gave the basis {basis}; each monomial is a tuple, as in [(0,), (1,)]"
+                )
             if len(basis) == 1:
                 monomial = (*multiplier, *basis[0], *basis[0]) if basis[0] else multiplier
                 singles.append(
@@ -141,12 +147,13 @@ class Quotient:
     def _padded(self, monomial: tuple[int, ...], degree: int) -> tuple[int, ...]:
         if len(monomial) > degree:
             raise PluginError(f"a cone gave a block above degree {self.degree}, the level plus 2")
-        return (*monomial, *[self.program.dimension] * (degree - len(monomial)))
+        return (*monomial, *[_UNIT] * (degree - len(monomial)))
 
     def _checked(self, factors: Ints) -> Ints:
-        if factors.size and not 0 <= factors.min() <= factors.max() <= self.program.dimension:
+        """The same factors, with the unit form's own index in place of the padding."""
+        if (((factors < 0) & (factors != _UNIT)) | (factors >= self.program.dimension)).any():
             raise PluginError(f"a cone gave a block with an index outside range({self.program.dimension})")
-        return factors
+        return np.where(factors == _UNIT, self.program.dimension, factors)
 
     def _factors(self, multiplier: tuple[int, ...], basis: Sequence[tuple[int, ...]]) -> tuple[Ints, Ints]:
         half = max(map(len, basis))
@@ -181,7 +188,8 @@ class Quotient:
             kept = independent_rows(generic)
             signature = np.sort(np.rint(generic[:, ::3] * 1e9), axis=None).tobytes()
             if kept.size == 1:
-                singles.append((*multiplier, *basis[alive[kept[0]]], *basis[alive[kept[0]]]))
+                single = (*multiplier, *basis[alive[kept[0]]], *basis[alive[kept[0]]])
+                singles.append(tuple(_UNIT if k == self.program.dimension else k for k in single))
             elif signature not in seen:
                 seen.add(signature)
                 block = rows[place[np.ix_(kept, kept)].ravel()]

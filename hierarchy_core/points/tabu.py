@@ -87,7 +87,7 @@ def _walk(
     found: Floats,
 ) -> None:
     """`state` holds the gradients of f and g, then the rows' values. Row `support` counts nonzeros."""
-    n, tries = x.size, 4
+    n, tries, tiny = x.size, 4, 1e-12
     reach = 2 if support >= 0 else 1
     violation = 0.0
     for r in range(limits.shape[1]):
@@ -104,58 +104,56 @@ def _walk(
 
     def worsening(r: int, change: float) -> float:
         old, low, high = state[2 * n + r], limits[0, r], limits[1, r]
-        return (max(low - old - change, old + change - high, 0.0) - max(low - old, old - high, 0.0)) * limits[
-            2, r
-        ]
+        more = max(low - old - change, old + change - high, 0.0) - max(low - old, old - high, 0.0)
+        return more * limits[2, r]
 
-    # Per blocked move: its value, variable, step, and violation.
+    # The best moves that a row blocks: value, variable, step, and violation. Plain loops compile much
+    # faster than array expressions.
     blocked = np.empty((tries, 4))
-    for move in range(tenures.size):
-        if violation < 1e-12 and values[1] > 0 and values[0] / values[1] < record[0]:
+    for move in range(tenures.size + 1):
+        if violation < tiny and values[1] > 0 and values[0] / values[1] < record[0]:
             record[0] = values[0] / values[1]
-            found[:] = x
-        blocked[:, 0] = np.inf
-        best_violation, best_value = np.inf, np.inf
+            for i in range(n):
+                found[i] = x[i]
+        if move == tenures.size:
+            break
+        for k in range(tries):
+            blocked[k, 0] = np.inf
+        least, best = np.inf, np.inf  # the violation and the value after the best move
         first, first_step, second, second_step = -1, 0.0, -1, 0.0
         for attempt in range(-1, tries):
             lead, lead_step, base = -1, 0.0, violation
             if attempt >= 0:
-                if (
-                    blocked[attempt, 0] >= best_value
-                    and best_violation < 1e-12
-                    or blocked[attempt, 0] == np.inf
-                ):
+                if blocked[attempt, 0] >= (best if least < tiny else np.inf):
                     continue
                 lead, lead_step, base = int(blocked[attempt, 1]), blocked[attempt, 2], blocked[attempt, 3]
                 apply(lead, lead_step)
             for i in free:
-                for whole in range(
-                    int(max(ranges[0, i] - x[i], -reach)), int(min(ranges[1, i] - x[i], reach)) + 1
-                ):
+                down, up = int(max(ranges[0, i] - x[i], -reach)), int(min(ranges[1, i] - x[i], reach))
+                for whole in range(down, up + 1):
                     if whole == 0 or i == lead:
                         continue
                     step = float(whole)
                     bottom = values[1] + step * (state[n + i] + step * squares[1, i])
                     top = values[0] + step * (state[i] + step * squares[0, i])
                     value = top / bottom if bottom > 0 else 1e300
-                    if value >= best_value and best_violation < 1e-12:
+                    if value >= best and least < tiny:
                         continue
                     after = base
                     for k in range(row_start[i], start[i + 1]):
                         after += worsening(index[k] - 2 * n, step * effect[k])
                     if support >= 0:
                         after += worsening(support, step * (2 * x[i] + step))
-                    if until[i] > clock + move and not (
-                        after < 1e-12 and value < record[0] - 1e-12 * abs(value)
-                    ):
+                    sets_record = after < tiny and value < record[0] - tiny * abs(value)
+                    if until[i] > clock + move and not sets_record:
                         continue
-                    if after < best_violation - 1e-12 or (
-                        after < best_violation + 1e-12 and value < best_value
-                    ):
-                        best_violation, best_value = after, value
+                    if after < least - tiny or (after < least + tiny and value < best):
+                        least, best = after, value
                         first, first_step, second, second_step = i, step, lead, lead_step
-                    if attempt < 0 and after > violation + 1e-12:
-                        worst = np.argmax(blocked[:, 0])
+                    if attempt < 0 and after > violation + tiny:
+                        worst = 0
+                        for k in range(1, tries):
+                            worst = k if blocked[k, 0] > blocked[worst, 0] else worst
                         if value < blocked[worst, 0]:
                             blocked[worst, 0], blocked[worst, 1] = value, i
                             blocked[worst, 2], blocked[worst, 3] = step, after
@@ -165,7 +163,4 @@ def _walk(
             if i >= 0:
                 apply(i, step)
                 until[i] = tenures[move]
-                violation = best_violation if best_violation > 1e-12 else 0.0
-    if violation < 1e-12 and values[1] > 0 and values[0] / values[1] < record[0]:
-        record[0] = values[0] / values[1]
-        found[:] = x
+                violation = least if least > tiny else 0.0

@@ -91,8 +91,8 @@ def _listed(items: list[str]) -> str:
     return ", ".join(items[:_MOST_ITEMS]) + (f" and {rest:,} more" if rest > 0 else "") if items else "none"
 
 
-def _claim(value: float, side: str, certified: bool) -> Fact:
-    text = f"{outward(value, side)} ({'certified' if certified else 'not certified'})"
+def _claim(value: float, side: str, certified: bool, digits: int = 7) -> Fact:
+    text = f"{outward(value, side, digits)} ({'certified' if certified else 'not certified'})"
     return f"{side} bound", text if math.isfinite(value) else "none"
 
 
@@ -102,7 +102,9 @@ def _infeasible(certified: bool) -> Fact:
 
 def _bound_facts(bound: Bound) -> Iterator[Fact]:
     infeasible = bound.status == "infeasible"
-    yield _infeasible(bound.certified) if infeasible else _claim(bound.value, bound.side, bound.certified)
+    yield (
+        _infeasible(bound.certified) if infeasible else _claim(bound.value, bound.side, bound.certified, 6)
+    )  # backends differ in the seventh digit
     if bound.reason:
         yield "reason", bound.reason
     if bound.objective is not None:

@@ -6,9 +6,9 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 _DIGITS = 7
 
 
-def outward(value: float, side: str) -> str:
+def outward(value: float, side: str, digits: int = _DIGITS) -> str:
     """A "lower" bound rounded down, or an "upper" one rounded up."""
-    return _rounded(value, ROUND_FLOOR if side == "lower" else ROUND_CEILING)
+    return _rounded(value, ROUND_FLOOR if side == "lower" else ROUND_CEILING, digits)
 
 
 def nearest(value: float) -> str:
@@ -40,13 +40,13 @@ def count_text(count: int) -> str:
     return f"{count:,}" if count < 10**7 else f"{Decimal(count):.1e}".replace("+", "")
 
 
-def _rounded(value: float, rounding: str) -> str:
+def _rounded(value: float, rounding: str, digits: int = _DIGITS) -> str:
     if not math.isfinite(value):
         return str(value)
     if value == 0:
         return "0"
     exact = Decimal(value)
     plain = -4 <= exact.adjusted() < 15
-    digits = max(_DIGITS, exact.adjusted() + 1) if plain else _DIGITS
+    digits = max(digits, exact.adjusted() + 1) if plain else digits
     short = Context(digits, rounding).plus(exact)
     return f"{short:.{max(digits - 1 - short.adjusted(), 0)}f}" if plain else f"{short:.{digits - 1}e}"

@@ -14,7 +14,7 @@ def test_the_main_job(copos, data):
     run = copos(f"bound '{data}/signed/cloister.txt' --problem polarity --cone dnn")
     side, _, value, verdict = run.out.splitlines()[0].split()
     assert (run.status, side, verdict) == (0, "upper", "(certified)")
-    assert value.startswith("7.55897")
+    assert value == "7.55897"
     assert "18 nodes" in run.err
 
 
@@ -22,7 +22,7 @@ def test_text_and_json_agree_and_labels_stay_text(copos):
     text, data = copos(f"{RING} --cone sdp"), copos(f"{RING} --cone sdp --json").data
     assert (data["side"], data["certified"], data["cone"], data["level"]) == ("upper", True, "sdp", 0)
     assert data["value"] == pytest.approx(SHOR, abs=1e-5)
-    assert 0 <= Fraction(text.out.split()[2]) - Fraction(data["value"]) < 1e-6
+    assert Fraction(text.out.split()[2]) == Fraction(math.ceil(Fraction(data["value"]) * 10**5), 10**5)
     assert "[red]" in text.out and "tfqp" not in text.out and "mifqp-binary, exact" in text.out
     assert text.err.startswith("read: ring.txt (edgelist): 5 nodes, 5 edges")
 

@@ -107,3 +107,21 @@ def test_a_block_that_does_not_fit_is_the_plugins_fault(block, message):
 
     with pytest.raises(hc.PluginError, match=message):
         hc.bound(LIFTED["binary"], Wrong(), backend="picos")
+
+
+@pytest.mark.parametrize(
+    ("block", "message"),
+    [
+        (lambda size: Block((size,)), "outside range"),
+        (lambda size: Block((), [0, 1]), "each monomial is a tuple"),
+    ],
+)
+def test_a_malformed_block_is_an_error_that_says_so(block, message):
+    class Malformed(MomentCone):
+        name = "malformed"
+
+        def blocks(self, dimension, level):
+            yield block(dimension)
+
+    with pytest.raises(hc.PluginError, match=message):
+        hc.bound(hc.TFQP(hc.Quadratic([[1, 2], [2, -1]])), Malformed())
