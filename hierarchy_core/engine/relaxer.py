@@ -15,6 +15,8 @@ from hierarchy_core.model.frame import Frame, Kind
 from hierarchy_core.proofs.records import DenominatorRange, DualProof
 from hierarchy_core.runtime.budget import Budget
 
+_TRIAL = 4  # rounds between two comparisons of the ways to certify
+
 
 class Relaxer:
     """The relaxation with the limits in `forms`, and with `products` also all products of two of them.
@@ -50,7 +52,9 @@ class Relaxer:
         self._replace_cuts(self.cuts, self.iterate.multipliers)
         self._kept = 0 if products else len(self.cuts)
         self._denominator = None if rays else denominator
-        self._certifier: Certifier | None = None
+        self._weighted: Certifier | None = None
+        self._flat: Certifier | None = None
+        self._flat_leads, self._ones = False, np.ones(frame.order)
         self._best: DualProof | None = None
         self._last: DualProof | None = None
         self.iterations = self.rounds = 0
@@ -93,15 +97,35 @@ class Relaxer:
         if self._denominator is None:
             return
         iterate = self.iterate
-        metric = np.ones(self.frame.order) if iterate.metric is None else np.maximum(iterate.metric, 1)
-        if self._certifier is None or not np.array_equal(metric, self._certifier.metric):
-            self._certifier = Certifier(self.frame, self._denominator, metric)
         multipliers = np.concatenate([iterate.identity_multipliers, np.maximum(iterate.multipliers, 0)])
-        proof = self._certifier.prove(iterate.ratio, self._rows, multipliers)
-        if proof is not None:
+        found = [
+            (proof, certifier)
+            for certifier in self._certifiers(self._denominator)
+            if (proof := certifier.prove(iterate.ratio, self._rows, multipliers)) is not None
+        ]
+        if found:
+            proof, certifier = max(found, key=lambda pair: pair[0].bound)
+            self._flat_leads = certifier is self._flat
             if proof.bound > self.ceiling:
-                proof = self._certifier.prove(iterate.ratio, self._rows, multipliers, empty=True) or proof
+                proof = certifier.prove(iterate.ratio, self._rows, multipliers, empty=True) or proof
             self._best, self._last = proof if proof.bound > self.bound else self._best, proof
+
+    def _certifiers(self, denominator: DenominatorRange) -> list[Certifier]:
+        """The one that did better last time, and now and then both.
+
+        The backend's metric suits errors that are spread over all coordinates. But a bound pays for the
+        heaviest coordinate even where the error avoids it, and then equal weights lose far less.
+        """
+        metric = np.maximum(1.0 if self.iterate.metric is None else self.iterate.metric, self._ones)
+        both, chosen = self.rounds % _TRIAL == 0, []
+        if both or not self._flat_leads:
+            if self._weighted is None or not np.array_equal(metric, self._weighted.metric):
+                self._weighted = Certifier(self.frame, denominator, metric)
+            chosen.append(self._weighted)
+        if both or self._flat_leads:
+            self._flat = self._flat or Certifier(self.frame, denominator, self._ones)
+            chosen.append(self._flat)
+        return chosen
 
     def separate(self, families: list[CutFamily], limit: int, tolerance: float, budget: Budget) -> float:
         """Swap slack cuts for violated ones. Returns the greatest violation of a new cut of length 1."""

@@ -76,6 +76,12 @@ def test_the_reference_value_of_cloister(data):
     assert hc.bound(problem, backend="first-order").value == pytest.approx(7.55897, abs=1e-5)
 
 
+def test_a_heavy_coordinate_does_not_spoil_the_bound_on_congress(data, monkeypatch):
+    monkeypatch.setattr(root, "_ITERATIONS", 900)
+    result = hc.bound(hc.read(data / "signed" / "congress.txt", "polarity"))
+    assert result.certified and 344 / 51 <= result.value <= 6.755
+
+
 def test_the_backend_is_chosen_by_size_and_named():
     assert hc.bound(polarity(5, 0)).backend == "picos"
     assert hc.bound(max_mean(50, 0), tolerance=1e-2).backend == "first-order"
