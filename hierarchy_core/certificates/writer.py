@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from hierarchy_core.certificates.packing import Fields
-from hierarchy_core.certificates.point import point_fields
 from hierarchy_core.certificates.proofs import identity_fields
 from hierarchy_core.certificates.shortening import Shortener
 from hierarchy_core.certificates.tree import tree_records
 from hierarchy_core.checker.standard import fingerprint
 from hierarchy_core.model.standard import Box, Model
+from hierarchy_core.points.rational import exactly_feasible
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.proofs.records import Enclosure, Evidence, Tightening
 
@@ -19,8 +19,10 @@ def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
     """The header, the steps to the root box, the denominator's tree if there is one, and the tree."""
     claim = evidence.bound if problem.sense == "min" else -evidence.bound
     header: Fields = {"problem": fingerprint(problem), "bound": _text(claim)}
-    if evidence.point is not None:
-        header |= point_fields(problem, evidence.point)
+    if (x := evidence.point) is not None:
+        given = [Fraction(entry) for entry in x.tolist()], problem.evaluate_exactly(x)
+        point, objective = exactly_feasible(problem, x) or given
+        header |= {"point": list(map(str, point)), "objective": str(objective)}
     if evidence.bound == -math.inf:
         yield header
         return

@@ -71,6 +71,8 @@ class Climber:
         inner = [row for ladder in self.ladders if ladder.cone.inner for row in ladder.rows]
         proved = sign * max((sign * row.value for row in inner if row.certified), default=-math.inf)
         reached, objective, x = self.flow.best()
+        outer = (row for ladder in self.ladders if not ladder.cone.inner for row in ladder.rows)
+        reached = sign * min([sign * reached, *(sign * row.value for row in outer if row.certified)])
         return Convergence(
             status,
             *((proved, reached) if sign > 0 else (reached, proved)),

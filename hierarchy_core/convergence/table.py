@@ -22,7 +22,8 @@ class Convergence(Displayed):
     or "interrupted". A callback sees "running"."""
     lower: float
     upper: float
-    """The optimum lies in [lower, upper]. One end is the best certified bound, the other the best point."""
+    """The optimum lies in [lower, upper]. One end is the best certified bound, and the other is the value
+    at a point that meets every row exactly."""
     rows: tuple[Bound, ...] = field(repr=False)
     """By cone, in the order asked for, and then by level."""
     baseline: Bound | None = field(repr=False)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -29,6 +30,7 @@ from hierarchy_core.model.standard import Model
 from hierarchy_core.options import positive_number, real_number
 from hierarchy_core.points.finder import Finder
 from hierarchy_core.points.incumbent import Incumbent
+from hierarchy_core.points.rational import exactly_feasible
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.proofs.records import Claim
 from hierarchy_core.registry import Registry, default_registry
@@ -48,6 +50,8 @@ class RatioFlow:
         self._prepared: Prepared | None = None
         self._program: CopositiveProgram | None = None
         self._conditions: Conditions | None = None
+        self._valued: Floats | None = None
+        self._attained: Fraction | float = math.inf
 
     def prepared(self, budget: Budget) -> Prepared:
         """The presolved problem, which also keeps the best point of all bounds so far."""
@@ -87,7 +91,12 @@ class RatioFlow:
         if (prepared := self._prepared) is None:
             return (math.inf if self.problem.sense == "min" else -math.inf), None, None
         best = prepared.incumbent
-        return -prepared.outward(-best.value) + 0.0, prepared.objective(best.value), best.x
+        if best.x is not None and best.x is not self._valued:
+            # The point may miss a row by a hair, and then its own value can be better than the optimum.
+            self._valued, found = best.x, exactly_feasible(self.problem, best.x)
+            if found is not None:
+                self._attained = min(self._attained, found[1] if self.problem.sense == "min" else -found[1])
+        return -prepared.outward(-self._attained) + 0.0, prepared.objective(best.value), best.x
 
     def bound(
         self,

@@ -40,6 +40,16 @@ def test_it_stops_at_the_level_that_closes_the_gap(pentagon):
     assert pentagon.evaluate(table.x) == table.objective
 
 
+@pytest.mark.parametrize("sense", ["min", "max"])
+@pytest.mark.parametrize("size", range(3, 12))
+def test_a_point_that_misses_a_row_by_rounding_does_not_narrow_the_interval(size, sense):
+    sign = 1 if sense == "min" else -1
+    problem = hc.MIFQP(hc.Quadratic(sign * np.eye(size)), constraints=(np.ones(size), 1, 1), sense=sense)
+    table = hc.converge(problem, "dnn")
+    assert Fraction(table.lower) <= Fraction(sign, size) <= Fraction(table.upper)
+    assert table.upper - table.lower < 1e-5
+
+
 def test_a_gap_of_0_asks_for_every_level(pentagon):
     table = hc.converge(pentagon, "polyhedral, yildirim", max_level=3, gap=0)
     assert table.status == "finished"

@@ -1,4 +1,4 @@
-"""The point of a certificate, moved where possible so that it meets the rows exactly.
+"""Rational points that meet the rows exactly.
 
 Doubles rarely satisfy an equality: three times the double nearest 1/3 is not 1. Only a point that does
 proves anything about the optimum, so nearby rational points are tried.
@@ -11,7 +11,6 @@ from fractions import Fraction
 import numpy as np
 
 from hierarchy_core.arrays import Floats
-from hierarchy_core.certificates.packing import Fields
 from hierarchy_core.checker.archive import parse_fraction
 from hierarchy_core.checker.point import examine
 from hierarchy_core.checker.standard import Model
@@ -23,22 +22,18 @@ _MOST_ROWS = 40  # exact elimination takes the fifth power of this
 _ROUNDS = 4
 
 
-def point_fields(problem: RatioProblem, x: Floats) -> Fields:
-    """The point and its value, as text."""
-    given = [Fraction(value) for value in x.tolist()]
-    value = problem.evaluate_exactly(x)
-    fields = {"point": list(map(str, given)), "objective": str(value)}
+def exactly_feasible(problem: RatioProblem, x: Floats) -> tuple[list[Fraction], Fraction] | None:
+    """Such a point near the feasible x, and its objective; None if none is found."""
+    given, value = [Fraction(entry) for entry in x.tolist()], problem.evaluate_exactly(x)
     if problem.rows.over(problem.integer).all():
-        return fields
+        return given, value
     model, sign = Model.of(problem), 1 if problem.sense == "min" else -1
     for candidate in _candidates(problem, given):
         with suppress(CertificateError, ValueError):  # outside a variable's limits, or too long to write
-            texts = list(map(str, candidate))
-            witness = examine(model, list(map(parse_fraction, texts)))
+            witness = examine(model, [parse_fraction(str(entry)) for entry in candidate])
             if not witness.misses and witness.value - sign * value <= (abs(value) + 1) / 10**6:
-                objective = parse_fraction(str(sign * witness.value))
-                return {"point": texts, "objective": str(objective)}
-    return fields
+                return candidate, parse_fraction(str(sign * witness.value))
+    return None
 
 
 def _candidates(problem: RatioProblem, given: list[Fraction]) -> Iterator[list[Fraction]]:
