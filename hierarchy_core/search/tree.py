@@ -1,6 +1,5 @@
-"""The search itself: a queue of open nodes, an incumbent, and what has been proved of the rest."""
+"""The search itself: closing or splitting one node after another."""
 
-import heapq
 import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -25,6 +24,7 @@ from hierarchy_core.search.bounding import work_on
 from hierarchy_core.search.branching import bisect, branch
 from hierarchy_core.search.convex import around, convex_minimum, on_big_m
 from hierarchy_core.search.enumeration import count_points, try_all
+from hierarchy_core.search.node_queue import NodeQueue
 from hierarchy_core.search.propagation import propagate
 from hierarchy_core.search.task import Node, Task
 
@@ -46,9 +46,7 @@ class Search:
         """By job, the nodes that workers have. They are open until a worker says what became of them."""
         self._random = np.random.default_rng(task.seed)
         self.finder = Finder(self.incumbent, task.box, self._random)
-        self._queue: list[tuple[float, int, Node]] = []
-        self._stack: list[Node] = []
-        self._pushed = self._bytes = 0
+        self._queue = NodeQueue(task.memory)
         self._current: Node | None = None
         self._layout: Layout | None = None
         self._thresholds: dict[tuple[Fraction, float, float], float] = {}
@@ -59,12 +57,12 @@ class Search:
         """The nodes that are still to be searched."""
         current = [] if self._current is None else [self._current]
         lent = (node for nodes in self.lent.values() for node in nodes)
-        return [*current, *lent, *self._stack, *(node for _, _, node in self._queue)]
+        return [*current, *lent, *self._queue]
 
     @property
     def waiting(self) -> int:
         """How many open nodes are not being worked on."""
-        return len(self._queue) + len(self._stack)
+        return len(self._queue)
 
     @property
     def bound(self) -> Fraction | float:
@@ -81,25 +79,12 @@ class Search:
         return [*self.claims, *supports.values()]
 
     def add(self, nodes: Iterable[Node]) -> None:
-        """Queue nodes. With no incumbent yet, or too much memory held, new ones go first."""
-        for node in nodes:
-            if self._bytes > self.task.memory or (self.incumbent.x is None and node.warm is not None):
-                self._stack.append(node)
-            else:
-                self._pushed += 1
-                self._bytes += _bytes(node)
-                heapq.heappush(self._queue, (max(node.estimate, node.bound), -self._pushed, node))
+        """Queue nodes."""
+        self._queue.add(nodes, diving=self.incumbent.x is None)
 
     def take(self) -> Node:
         """Remove the next open node."""
-        if self._stack and self.incumbent.x is not None and self._bytes < self.task.memory / 2:
-            dived, self._stack = self._stack, []
-            self.add(dived)
-        if self._stack:
-            return self._stack.pop()
-        node = heapq.heappop(self._queue)[2]
-        self._bytes -= _bytes(node)
-        return node
+        return self._queue.take(diving=self.incumbent.x is None)
 
     def lend(self, job: int, count: int) -> list[Node]:
         """Set the next nodes aside for a worker."""
@@ -128,14 +113,14 @@ class Search:
     ) -> None:
         """Search until no node is open, the budget ends, or `pause()` is true between two nodes."""
         with one_blas_thread(), np.errstate(all="ignore"):
-            while (self._queue or self._stack) and not budget.stop and not pause():
+            while self._queue and not budget.stop and not pause():
                 self._current = self.take()
                 try:
                     with suppress(Stopped):
                         self._process(self._current, budget, report)
                 finally:
                     if self._current is not None:
-                        self._stack.append(self._current)
+                        self._queue.put_back(self._current)
                         self._current = None
                 report()
 
@@ -272,7 +257,3 @@ class Search:
     def _keep(self, claims: list[Claim]) -> None:
         if self.task.keep_proofs:
             self.claims += claims
-
-
-def _bytes(node: Node) -> int:
-    return 500 if node.warm is None else node.warm.bytes // 2  # shared with a sibling

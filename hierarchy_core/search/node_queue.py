@@ -1,0 +1,51 @@
+"""The order in which open nodes are searched."""
+
+import heapq
+from collections.abc import Iterable, Iterator
+
+from hierarchy_core.search.task import Node
+
+
+class NodeQueue:
+    """Best first; but newest first when `diving` for a first point, or when the nodes fill `memory` bytes."""
+
+    def __init__(self, memory: float) -> None:
+        self._memory = memory
+        self._heap: list[tuple[float, int, Node]] = []
+        self._stack: list[Node] = []
+        self._pushed = self._bytes = 0
+
+    def __len__(self) -> int:
+        return len(self._heap) + len(self._stack)
+
+    def __iter__(self) -> Iterator[Node]:
+        return iter([*self._stack, *(node for _, _, node in self._heap)])
+
+    def add(self, nodes: Iterable[Node], diving: bool) -> None:
+        """Queue nodes."""
+        for node in nodes:
+            if self._bytes > self._memory or (diving and node.warm is not None):
+                self._stack.append(node)
+            else:
+                self._pushed += 1
+                self._bytes += _bytes(node)
+                heapq.heappush(self._heap, (max(node.estimate, node.bound), -self._pushed, node))
+
+    def put_back(self, node: Node) -> None:
+        """Return a node whose work was cut short."""
+        self._stack.append(node)
+
+    def take(self, diving: bool) -> Node:
+        """Remove the next node."""
+        if self._stack and not diving and self._bytes < self._memory / 2:
+            dived, self._stack = self._stack, []
+            self.add(dived, diving)
+        if self._stack:
+            return self._stack.pop()
+        node = heapq.heappop(self._heap)[2]
+        self._bytes -= _bytes(node)
+        return node
+
+
+def _bytes(node: Node) -> int:
+    return 500 if node.warm is None else node.warm.bytes // 2  # shared with a sibling
