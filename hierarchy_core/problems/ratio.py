@@ -85,6 +85,10 @@ class RatioProblem(Problem):
             )
         return None
 
+    def answer(self, x: Any) -> dict[str, Any]:
+        values = zip(self.names, self._point(x).tolist(), self.integer, strict=True)
+        return {"variables": {name: int(v) if whole and v.is_integer() else v for name, v, whole in values}}
+
     def show(self, x: Floats) -> str:
         """A point in words, for messages; a long one by its nonzero entries."""
         if self.size <= 20:

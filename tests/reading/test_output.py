@@ -73,7 +73,7 @@ def test_json_holds_the_labels_as_they_are_and_no_infinity(tmp_path, problem):
 
 def test_negative_values_stay_numbers(tmp_path):
     hc.save_answer(hc.TFQP(hc.Quadratic(q=[1, 1])), [-1, 0], tmp_path / "x.tsv")
-    assert (tmp_path / "x.tsv").read_text().split() == ["name", "value", "x0", "-1.0", "x1", "0.0"]
+    assert (tmp_path / "x.tsv").read_text().split() == ["name", "value", "x0", "-1", "x1", "0"]
 
 
 def test_a_drawing_shows_the_groups_and_the_labels_as_text(tmp_path, problem):
