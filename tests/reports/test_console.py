@@ -49,7 +49,7 @@ def test_a_bound_says_its_side_and_whether_it_is_certified():
     bound = hc.Bound(1 / 3, "upper", False, "optimal", "dnn", 0, 0.1, reason="nothing bounds y")
     assert str(bound).split("\n")[0].split() == ["upper", "bound", "0.333334", "(not", "certified)"]
     assert "nothing bounds y" in str(bound)
-    assert "0.3333333 (certified)" in str(replace(bound, side="lower", certified=True))
+    assert "0.333333 (certified)" in str(replace(bound, side="lower", certified=True))
     assert str(replace(bound, value=-math.inf, status="infeasible")).startswith("infeasible")
 
 
