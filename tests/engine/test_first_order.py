@@ -82,6 +82,14 @@ def test_a_heavy_coordinate_does_not_spoil_the_bound_on_congress(data, monkeypat
     assert result.certified and 344 / 51 <= result.value <= 6.755
 
 
+def test_the_iteration_does_not_settle_into_a_cycle(monkeypatch):
+    random = np.random.default_rng(1)
+    signs = np.triu((random.random((40, 40)) < 0.5) * random.choice([-1, 1], (40, 40)), 1)
+    monkeypatch.setattr(root, "_ITERATIONS", 6000)
+    result = hc.bound(hc.read(signs + signs.T, "polarity"), backend="first-order", tolerance=1e-5)
+    assert result.status == "optimal" and result.value == pytest.approx(7.59204, rel=2e-5)
+
+
 def test_the_backend_is_chosen_by_size_and_named():
     assert hc.bound(polarity(5, 0)).backend == "picos"
     assert hc.bound(max_mean(50, 0), tolerance=1e-2).backend == "first-order"

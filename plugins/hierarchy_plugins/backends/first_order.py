@@ -15,10 +15,9 @@ import numpy as np
 
 from hierarchy_core.extend import Budget, Cuts, Floats, Iterate, Iteration, MatrixBackend, MatrixProblem, Size
 from hierarchy_plugins.backends.projection import Projection
-from hierarchy_plugins.backends.scaling import Penalty, balanced_metric
+from hierarchy_plugins.backends.scaling import Penalty, Stride, balanced_metric
 from hierarchy_plugins.backends.sweep import step
 
-_RELAXATION = 1.8
 _SWEEPS = 4  # halved where they would cost more than the eigendecomposition
 _MANY, _RUN = 1500, 16  # from so many cuts on, they are swept in runs of this length
 _ROUGH = 1e-5  # the infeasibility down to which single precision is accurate enough
@@ -59,6 +58,7 @@ class Splitting(Iteration):
         row = Cuts(np.array([0, i.size]), i, j, values, np.full((1, 2), -1))
         self._equalities = Cuts.join([row, problem.identities])
         self._count, self._renewal = 0, 80 if warm else 40
+        self._stride = Stride()
         self._load(guess, warm)
 
     def _load(self, guess: Iterate, warm: bool) -> None:
@@ -117,7 +117,7 @@ class Splitting(Iteration):
                 self._run,
                 self._sweeps,
                 k,
-                _RELAXATION,
+                self._stride.value,
             )
             residual = step(work, budget, *matrices, *self._rows, *sweep)
             self._primal = self._project(self._state)
@@ -129,6 +129,7 @@ class Splitting(Iteration):
         slack, duals = penalty * (self._primal - self._state), penalty * multipliers
         infeasibility = math.sqrt(residual) / max(float(np.linalg.norm(self._primal)), 1e-12)
         self._project.rough = infeasibility > _ROUGH
+        self._stride.adapt(infeasibility, self._count)
         if self._penalty.adapt(self._primal, slack, self._count):
             self._state = self._primal - slack / self._penalty.value
             self._multipliers = duals / self._penalty.value

@@ -10,6 +10,7 @@ _POWER = 0.25  # makes the two diagonals proportional
 _DAMPING = 0.5  # added to each diagonal, as a share of its typical entry, so that only outliers are rescaled
 _CORNER = 0.15
 _SHARE = 0.4
+_STALLED = 0.3
 # Where the dual optimum is not unique the slack drifts, the faster the larger ρ is. So the factor is capped,
 # and the cap rises only in a long run, which suggests a relaxation with no interior.
 _LEAST, _MOST = 0.003, 4.0
@@ -62,6 +63,27 @@ class Penalty:
     def _target(self, primal: Floats, slack: Floats) -> float:
         size = float(np.linalg.norm(primal)) or 1.0
         return _SHARE * self.factor * max(float(np.linalg.norm(slack)), self._floor) / size
+
+
+class Stride:
+    """α. A long stride is faster, but it can keep up an oscillation that the inexact sweeps excite.
+
+    So it falls to 1 for good once a doubling of the iterations has done little for the infeasibility.
+    """
+
+    def __init__(self) -> None:
+        self.value = 1.8
+        self._seen: list[float] = []
+        self._before, self._due = math.inf, 160
+
+    def adapt(self, infeasibility: float, iterations: int) -> None:
+        """Take note of a round."""
+        self._seen.append(infeasibility)
+        if iterations >= self._due:
+            typical = float(np.median(self._seen))
+            if iterations > 500 and typical > _STALLED * self._before:
+                self.value = 1.0
+            self._seen, self._before, self._due = [], typical, 2 * iterations
 
 
 def _clipped(factor: float | np.floating, most: float) -> float:
