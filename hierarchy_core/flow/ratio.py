@@ -32,10 +32,13 @@ from hierarchy_core.points.finder import Finder
 from hierarchy_core.points.incumbent import Incumbent
 from hierarchy_core.points.rational import exactly_feasible
 from hierarchy_core.problems.base import Problem
+from hierarchy_core.problems.gaps import relative_gap
 from hierarchy_core.proofs.records import Claim
 from hierarchy_core.registry import Registry, default_registry
 from hierarchy_core.results import Bound, Progress
 from hierarchy_core.runtime.budget import Budget, Stopped
+
+_LOSS = 0.01  # a bound that certifying has cost a greater share than this is not the level's value
 
 
 class RatioFlow:
@@ -155,6 +158,9 @@ class RatioFlow:
                 frame, relaxation = program.frame, chosen.build(program, level, budget)
                 result = replace(result, size=size if relaxation.conic is None else relaxation.conic.size)
                 outcome = solve_in_rounds(relaxation, frame, solver, families, denominator, budget, report)
+                if outcome.status == "optimal" and outcome.proof is not None:
+                    loss = relative_gap(self.problem, outcome.estimate, float(outcome.proof.bound))
+                    outcome = replace(outcome, status="inaccurate") if _LOSS < loss < math.inf else outcome
             if outcome.matrix is not None:
                 with suppress(Stopped):
                     moves = 0 if budget.stop else min(2 * self.problem.size, 2000 // self.problem.size)

@@ -46,6 +46,17 @@ def test_an_iterate_is_not_spoilt_by_a_tolerance_that_is_out_of_reach():
     assert -result.value == pytest.approx(lower_bound(problem), rel=1e-4)
 
 
+def test_a_bound_far_below_the_solvers_value_is_not_called_optimal():
+    class Sloppy(Picos):
+        def solve(self, conic, budget):
+            solution = super().solve(conic, budget)
+            return replace(solution, block_duals=[1.1 * dual for dual in solution.block_duals])
+
+    problem = hc.read("networkx:petersen", "max-cut")
+    result = hc.bound(problem, "dnn", backend=Sloppy())
+    assert (result.status, result.certified) == ("inaccurate", True) and result.value > 12.7
+
+
 def test_an_optional_backend_is_never_the_default_and_says_how_to_install_it(monkeypatch):
     problem = random_problem("tfqp", 0)
     assert hc.bound(problem, "pvz", 1).backend == "picos"
