@@ -1,9 +1,12 @@
 """Products of pairs of limits: what the nonnegative entries of Y amount to in compact coordinates."""
 
 import numpy as np
+from scipy import sparse
 
 from hierarchy_core.arrays import Ints
 from hierarchy_core.model.cuts import Cuts, Separation
+
+_SPARSE = 150  # the order from which it pays that most forms have one or two terms
 
 
 def violated_products(request: Separation, forms: Ints, known: Cuts | None = None) -> Cuts:
@@ -11,9 +14,12 @@ def violated_products(request: Separation, forms: Ints, known: Cuts | None = Non
     frame, matrix = request.frame, request.matrix
     if frame.layout.split:
         forms = forms[(forms < 2 * frame.even) | (forms >= 2 * frame.order)]
-    vectors = frame.forms[forms]
-    vectors /= np.sqrt(np.square(vectors).sum(axis=1))[:, None]
-    violations = np.triu(-(vectors @ matrix) @ vectors.T, 1)
+    if frame.order > _SPARSE:
+        rows = sparse.csr_array(frame.form_entries[::-1], frame.forms.shape)[forms]
+    else:
+        rows = frame.forms[forms]
+    scales = 1 / np.sqrt((rows * rows).sum(axis=1))
+    violations = np.triu((rows @ (rows @ matrix).T) * np.outer(scales, -scales), 1)
     if known is not None:
         place = np.zeros(len(frame.forms), np.int64)
         place[forms] = np.arange(forms.size)

@@ -15,6 +15,8 @@ from hierarchy_core.model.frame import Frame, Kind
 from hierarchy_core.proofs.records import DenominatorRange, DualProof
 from hierarchy_core.runtime.budget import Budget
 
+# Dropping each slack cut at once can go round in circles. So after this many rounds, this share may stay.
+_LONG, _SLACK = 30, 0.15
 _TRIAL = 4  # rounds between two comparisons of the ways to certify
 
 
@@ -152,6 +154,8 @@ class Relaxer:
         violation = float(np.max(-found.values(iterate.matrix) / found.norms))
         kept = (iterate.multipliers > 0) | (cuts.values(iterate.matrix) < 0)
         kept[: self._kept] = True
+        if self.rounds > _LONG and np.count_nonzero(~kept) < _SLACK * len(cuts):
+            kept[:] = True
         self._replace_cuts(
             Cuts.join([cuts[kept], found]), np.r_[iterate.multipliers[kept], np.zeros(new.size)]
         )

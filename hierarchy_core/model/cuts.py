@@ -46,9 +46,7 @@ class Cuts:
     @classmethod
     def products(cls, frame: Frame, pairs: Ints) -> "Cuts":
         """The products of these pairs of the frame's forms."""
-        rows, columns = np.nonzero(frame.forms)
-        values = frame.forms[rows, columns]
-        start = np.searchsorted(rows, np.arange(len(frame.forms) + 1))
+        start, columns, values = frame.form_entries
         left, right = np.diff(start)[pairs.T]
         owner, place = runs(left * right)
         a = start[pairs[owner, 0]] + place // right[owner]

@@ -184,6 +184,12 @@ class Frame:
         return np.vstack([forms, self._rows[0]])
 
     @cached_property
+    def form_entries(self) -> tuple[Ints, Ints, Floats]:
+        """The nonzero entries of `forms`: where each form's begin, their columns and their values."""
+        rows, columns = np.nonzero(self.forms)
+        return np.searchsorted(rows, np.arange(len(self.forms) + 1)), columns, self.forms[rows, columns]
+
+    @cached_property
     def form_scales(self) -> Floats:
         """The power of two by which each form was multiplied to bring its largest entry near 1."""
         return np.r_[np.ones(2 * self.order), self._rows[1]]

@@ -82,12 +82,14 @@ def test_a_heavy_coordinate_does_not_spoil_the_bound_on_congress(data, monkeypat
     assert result.certified and 344 / 51 <= result.value <= 6.755
 
 
-def test_the_iteration_does_not_settle_into_a_cycle(monkeypatch):
-    random = np.random.default_rng(1)
-    signs = np.triu((random.random((40, 40)) < 0.5) * random.choice([-1, 1], (40, 40)), 1)
+@pytest.mark.parametrize(("size", "seed", "tolerance"), [(40, 1, 1e-5), (120, 2, 1e-4)])
+def test_neither_the_iterate_nor_the_cuts_go_round_in_circles(size, seed, tolerance, monkeypatch):
+    random = np.random.default_rng(seed)
+    signs = np.triu((random.random((size, size)) < 0.5) * random.choice([-1, 1], (size, size)), 1)
     monkeypatch.setattr(root, "_ITERATIONS", 6000)
-    result = hc.bound(hc.read(signs + signs.T, "polarity"), backend="first-order", tolerance=1e-5)
-    assert result.status == "optimal" and result.value == pytest.approx(7.59204, rel=2e-5)
+    result = hc.bound(hc.read(signs + signs.T, "polarity"), backend="first-order", tolerance=tolerance)
+    assert result.status == "optimal"
+    assert size > 40 or result.value == pytest.approx(7.59205, rel=2e-5)  # from SCS with eps 1e-7
 
 
 def test_the_backend_is_chosen_by_size_and_named():
@@ -122,7 +124,7 @@ def test_a_time_limit_of_nothing_is_a_status():
 
 
 def test_a_failed_eigendecomposition_is_not_infeasibility(monkeypatch):
-    def fail(self, matrix):
+    def fail(self, *matrices):
         raise np.linalg.LinAlgError("no convergence")
 
     monkeypatch.setattr(projection.Projection, "__call__", fail)

@@ -120,7 +120,7 @@ class Splitting(Iteration):
                 self._stride.value,
             )
             residual = step(work, budget, *matrices, *self._rows, *sweep)
-            self._primal = self._project(self._state)
+            self._primal = self._project(self._state, self._primal if k else None)
             if len(cost) > 100 and budget.stop:
                 break
         self._count += iterations

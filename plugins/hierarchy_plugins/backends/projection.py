@@ -18,10 +18,11 @@ class Projection:
         self.rough = True
         """Whether single precision will do. Bounds do not depend on it: they are certified afresh."""
 
-    def __call__(self, matrix: Floats) -> Floats:
+    def __call__(self, matrix: Floats, spare: Floats | None = None) -> Floats:
+        """The projection. It may overwrite `spare`, an earlier result, to save zeroing a new matrix."""
         if len(self._blocks) == 1:
             return self._positive_part(self._on_face(matrix), 0)
-        result = np.zeros(matrix.shape)
+        result = np.zeros(matrix.shape) if spare is None else spare
         for k, block in enumerate(self._blocks):
             part = matrix[block, block]
             result[block, block] = self._positive_part(part if k else self._on_face(part), k)

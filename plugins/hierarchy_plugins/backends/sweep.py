@@ -1,5 +1,7 @@
 """The part of an ADMM iteration that goes through the cuts one by one (Hildreth's method)."""
 
+import numpy as np
+
 from hierarchy_core.extend import Floats, Ints, Kernel
 
 
@@ -49,19 +51,20 @@ def step(
     for sweep in range(sweeps):
         for place in range(order.size):
             first = run * order[place if (sweep + parity) % 2 else order.size - 1 - place]
-            for row in range(first, min(first + run, count)):
+            # Compiled code checks a signed index for a negative value at each use.
+            for row in range(np.uint32(first), np.uint32(min(first + run, count))):
                 old = multipliers[row]
                 if sweep and old == 0 and row >= free:
                     continue
-                value = -level if row == 0 else 0.0
-                for k in range(start[row], start[row + 1]):
+                value, stop = -level if row == 0 else 0.0, start[np.uint32(row + 1)]
+                for k in range(start[row], stop):
                     value += coefficient[k] * y[entry[k]]
                 change = -value * inverse[row]
                 if row >= free:
                     change = max(change, -old)
-                if change != 0:
+                if old != 0 or change != 0:  # `old` makes the branch predictable
                     multipliers[row] = old + change
-                    for k in range(start[row], start[row + 1]):
+                    for k in range(start[row], stop):
                         y[entry[k]] += change * direction[k]
     residual, begin = 0.0, 0
     for end in ends:
