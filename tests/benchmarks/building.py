@@ -1,24 +1,12 @@
-"""Time building against solving, and the refusal and time limit of large levels.
+"""Time building against solving, and the refusal and time limit of large levels."""
 
-    python tests/benchmarks/building.py [FOLDER]
-
-FOLDER holds signed/cloister.txt; by default ../shared/data. The exit status is 1 if a target is missed.
-"""
-
-import sys
-import time
-from pathlib import Path
-
+import instances
 import numpy as np
+from measuring import heading, row, run, timed, verdict
 
 import hierarchy_core as hc
 from hierarchy_core.extend import Budget
 from hierarchy_plugins.backends import Picos
-
-
-def timed(function, *arguments, **options):
-    start = time.perf_counter()
-    return function(*arguments, **options), time.perf_counter() - start
 
 
 def instance(kind, size):
@@ -49,10 +37,10 @@ def refusal(problem, cone, level):
     raise SystemExit(f"level {level} of {cone} was not refused")
 
 
-def measurements(data):
+def measurements():
     """Rows of: what, seconds, and the most seconds allowed."""
     phases(instance("ternary", 3), "dnn", 0)  # imports
-    _, modelling, solving = phases(hc.read(data / "signed" / "cloister.txt", "polarity"), "dnn", 0)
+    _, modelling, solving = phases(instances.read("signed/cloister.txt"), "dnn", 0)
     yield "PICOS model of cloister, against a fifth of the solve", modelling, solving / 5
     for kind, size, cone, level in [
         ("ternary", 8, "pvz", 1),
@@ -75,16 +63,14 @@ def measurements(data):
         yield f"{backend} with a time limit of 3 s, pvz 1, ternary n = 14", seconds, 4.0
 
 
-def main():
-    data = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).resolve().parents[3] / "shared" / "data"
-    missed = False
-    for name, seconds, most in measurements(data):
-        missed |= seconds > most
-        print(
-            f"{name:<72}{seconds:7.3f} s  of {most:5.2f}  {'MISSED' if seconds > most else 'ok'}", flush=True
-        )
-    return int(missed)
+def levels():
+    heading("Step", "Seconds", "Allowed")
+    met = True
+    for name, seconds, most in measurements():
+        met &= seconds <= most
+        row(name, f"{seconds:.2f}", f"{most:.2f}" if most < float("inf") else "any")
+    return verdict("Each within its limit", met)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run(__doc__, levels)

@@ -12,12 +12,12 @@ from scipy.linalg import lapack
 
 import hierarchy_core as hc
 
-ACCURACY = 1e-4
-PEER_LIMIT = 120
+ACCURACY, AGREEMENT = 1e-4, 1e-3
+PEER_LIMIT = 180
 
 
-def scs_value(problem):
-    """The paper's program with M Y = 0 in place of the squared constraint; None at the time limit."""
+def scs_model(problem):
+    """The paper's program with M Y = 0 in place of the squared constraint."""
     program = hc.reformulate(problem)
     matrix = cp.Variable((program.dimension,) * 2, PSD=True)
     constraints = [
@@ -28,7 +28,16 @@ def scs_value(problem):
     ]
     model = cp.Problem(cp.Minimize(cp.sum(cp.multiply(program.numerator, matrix))), constraints)
     model.solve(solver="SCS", eps=1e-5, time_limit_secs=PEER_LIMIT, max_iters=10**7)
-    return None if model.status != "optimal" else model.value * (1 if problem.sense == "min" else -1)
+    return model
+
+
+def scs_errors(model, least):
+    """SCS's error as timed and, where that is too large to confirm `least`, after going on with eps 1e-6."""
+    errors = [abs(model.value / least - 1)]
+    if errors[0] > AGREEMENT:
+        model.solve(solver="SCS", eps=1e-6, time_limit_secs=3 * PEER_LIMIT, max_iters=10**7, warm_start=True)
+        errors.append(abs(model.value / least - 1))
+    return errors
 
 
 def unscaled(problem):
@@ -61,11 +70,12 @@ def speed():
     for name, problem in cases.items():
         value = hc.bound(problem, backend="first-order", tolerance=ACCURACY / 20).value
         ours, seconds = timed(hc.bound, problem, backend="first-order", tolerance=ACCURACY)
-        theirs, peer_seconds = timed(scs_value, unscaled(problem))
-        errors = [None if found is None else abs(found / value - 1) for found in (ours.value, theirs)]
-        agree &= ours.certified and errors[0] <= ACCURACY and (theirs is None or errors[1] <= 10 * ACCURACY)
+        model, peer_seconds = timed(scs_model, unscaled(problem))
+        over, error = "> " * (model.status != "optimal"), abs(ours.value / value - 1)
+        theirs = scs_errors(model, value if problem.sense == "min" else -value)
+        agree &= ours.certified and error <= ACCURACY and theirs[-1] <= AGREEMENT
         ratios.append(peer_seconds / seconds)
-        shown, over = ["" if error is None else f"{error:.0e}" for error in errors], "> " * (theirs is None)
+        shown = f"{error:.0e}", ", then ".join(f"{error:.0e}" for error in theirs)
         row(
             name,
             f"{value:.6g}",

@@ -17,6 +17,7 @@ import hierarchy_core as hc
 from hierarchy_plugins import problems
 
 LIMIT = 10  # seconds for one bound
+TOLERANCE = 1e-4  # of the first-order backend, with and without cuts; twice this counts as closed
 METHODS = {
     "sdp": ("sdp", 0, None),
     "dnn": ("dnn", 0, None),
@@ -103,7 +104,7 @@ def measure(problem, optimum, method):
         bound = found[level]
     else:
         try:
-            bound = hc.bound(problem, cone, level, cuts=cuts, time_limit=LIMIT)
+            bound = hc.bound(problem, cone, level, cuts=cuts, time_limit=LIMIT, tolerance=TOLERANCE)
         except hc.TooLargeError:
             return "too large", None
     if not bound.certified or math.isinf(bound.value):
@@ -119,7 +120,7 @@ def measure(problem, optimum, method):
 def cell(gap, seconds):
     if seconds is None:
         return gap
-    return f"{'0' if gap < 5e-5 else f'{gap:.2%}' if gap < 0.1 else f'{gap:.0%}'} ({seconds:.2g} s)"
+    return f"{'0' if gap < 2 * TOLERANCE else f'{gap:.2%}' if gap < 0.1 else f'{gap:.0%}'} ({seconds:.2g} s)"
 
 
 def plot(results, path):
@@ -132,14 +133,21 @@ def plot(results, path):
     figure, axes = pyplot.subplots(figsize=(8, 7), layout="constrained")
     for k, (method, marker) in enumerate(shown.items()):
         found = [(y, cells[method]) for y, (*_, cells) in enumerate(results) if method in cells]
-        points = [(max(100 * gap, 0.005), y + (k - 2.5) * 0.1) for y, (gap, seconds) in found if seconds]
+        points = [
+            (100 * gap, y + (k - 2.5) * 0.1) if gap >= 2 * TOLERANCE else (0.003 * 1.4**k, y)
+            for y, (gap, seconds) in found
+            if seconds
+        ]
         axes.scatter(
             *np.transpose(points), marker=marker, label=method, s=70 if marker == "*" else 30, zorder=2
         )
     axes.set_yticks(range(len(results)), [f"{name}: {instance}" for name, instance, *_ in results])
     axes.set(xscale="log", xlabel="gap to the optimum (%)", ylim=(len(results) - 0.5, -0.5))
-    axes.set_xticks([0.005, 0.1, 1, 10, 100], ["closed", "0.1", "1", "10", "100"])
-    axes.grid(color="0.92")
+    axes.set_xticks([0.007, 0.1, 1, 10, 100], ["closed", "0.1", "1", "10", "100"])
+    axes.minorticks_off()
+    axes.axvspan(0.002, 0.024, color="0.95", zorder=0)
+    axes.set_xlim(left=0.002)
+    axes.grid(color="0.9")
     figure.legend(
         loc="outside upper center", ncols=len(shown), frameon=False, handletextpad=0.1, columnspacing=1
     )
