@@ -7,7 +7,6 @@ vanishes on multiples of the equalities, and it is nonnegative on each block's p
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +22,7 @@ from hierarchy_core.runtime.budget import Budget
 _DIGITS = 140  # of the multinomial coefficients, whose squares must still be doubles
 
 _UNIT = -(2**62)  # pads a monomial, and cannot be mistaken for an index
+_ALONE = ((),)
 
 
 class Block(NamedTuple):
@@ -33,7 +33,7 @@ class Block(NamedTuple):
     """
 
     multiplier: tuple[int, ...]
-    basis: Sequence[tuple[int, ...]] = ((),)
+    basis: Sequence[tuple[int, ...]] = _ALONE
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,25 +81,24 @@ class Quotient:
         self.vanishing: Ints
         """For each row of `equalities`: the equality form, and the monomial that multiplies it."""
         self.vanishing, self.equalities, self._samples = self._ideal(face, budget)
-        singles: list[tuple[int, ...]] = []
+        singles: list[int] = []  # the factors of one monomial after another
         self.blocks: list[ReducedBlock] = []
         squares = []
-        for multiplier, basis in blocks:
-            if basis and isinstance(basis[0], int):
+        for count, (multiplier, basis) in enumerate(blocks):
+            if count % 4096 == 0:
+                budget.check()
+            if basis is _ALONE and len(multiplier) == self.degree:  # by far the most frequent
+                singles.extend(multiplier)
+            elif basis and isinstance(basis[0], int):
                 raise PluginError(
                     f"a cone gave the basis {basis}; each monomial is a tuple, as in [(0,), (1,)]"
                 )
-            if len(basis) == 1:
-                monomial = (*multiplier, *basis[0], *basis[0]) if basis[0] else multiplier
-                singles.append(
-                    monomial if len(monomial) == self.degree else self._padded(monomial, self.degree)
-                )
+            elif len(basis) == 1:
+                singles.extend(self._padded((*multiplier, *basis[0], *basis[0]), self.degree))
             elif basis:
                 squares.append(self._factors(multiplier, basis))
-            if len(singles) % 4096 == 0:
-                budget.check()
         self._add_blocks(squares, singles, budget)
-        factors = np.fromiter(chain.from_iterable(singles), np.int64).reshape(-1, self.degree)
+        factors = np.fromiter(singles, np.int64, len(singles)).reshape(-1, self.degree)
         factors = np.sort(self._checked(factors), axis=1)
         rows = self.rows(self.forms, factors)
         kept, scales = self.distinct(rows)
@@ -161,9 +160,7 @@ class Quotient:
         head = np.array(self._padded(multiplier, self.degree - 2 * half), np.int64)
         return self._checked(head), self._checked(rows)
 
-    def _add_blocks(
-        self, blocks: list[tuple[Ints, Ints]], singles: list[tuple[int, ...]], budget: Budget
-    ) -> None:
+    def _add_blocks(self, blocks: list[tuple[Ints, Ints]], singles: list[int], budget: Budget) -> None:
         if not blocks:
             return
         entries = []
@@ -189,7 +186,7 @@ class Quotient:
             signature = np.sort(np.rint(generic[:, ::3] * 1e9), axis=None).tobytes()
             if kept.size == 1:
                 single = (*multiplier, *basis[alive[kept[0]]], *basis[alive[kept[0]]])
-                singles.append(tuple(_UNIT if k == self.program.dimension else k for k in single))
+                singles.extend(_UNIT if k == self.program.dimension else k for k in single)
             elif signature not in seen:
                 seen.add(signature)
                 block = rows[place[np.ix_(kept, kept)].ravel()]

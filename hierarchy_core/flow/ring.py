@@ -1,6 +1,7 @@
 """Polynomials in a frame's coordinates, reduced by t² = t and the like."""
 
 import math
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,13 +33,15 @@ class Ring:
         table = np.zeros((1, degree), np.int32)
         keys, steps, done = self._keys(table), [], 0
         for _ in range(degree):
-            newest, done = table[done:], len(table)
-            products = np.empty((len(newest), frame.order), keys.dtype)
+            newest, done = np.asfortranarray(table[done:]), len(table)
+            products = np.empty((len(newest), frame.order), keys.dtype, order="F")
             for k in range(frame.order):
                 budget.check()
                 products[:, k] = self._keys(self._times(newest, k))
             steps.append(products)
-            found = np.sort(products, axis=None)
+            # With no reduction, each new monomial is an old one times a coordinate at or after its last.
+            rising = self._free and newest[:, -1:] <= np.arange(frame.order)
+            found = np.sort(products[rising] if self._free else products, axis=None)
             found = found[np.diff(found, prepend=-1) != 0]
             found = found[~np.isin(found, keys, assume_unique=True)]
             table, keys = np.vstack([table, self._rows(found)]), np.r_[keys, found]
@@ -46,7 +49,8 @@ class Ring:
         """A sorted row of coordinates for each monomial, filled up with the constant 0. Low degrees first."""
         self.count = len(table)
         order = np.argsort(keys)
-        self.step: Ints = order[np.searchsorted(keys[order], np.vstack(steps))]
+        products = np.vstack(steps)  # with no reduction every rank occurs, and is its own place
+        self.step: Ints = order[products if self._free else np.searchsorted(keys[order], products)]
         """The product of each monomial below the top degree with each coordinate."""
 
     def monomial(self, index: int) -> tuple[int, ...]:
@@ -54,7 +58,7 @@ class Ring:
         return tuple(k for k in self.table[index].tolist() if k)
 
     def _keys(self, rows: NDArray[np.int32]) -> Ints:
-        return self._ranks[np.arange(rows.shape[1]), rows].sum(axis=1)
+        return reduce(np.add, map(np.take, self._ranks, rows.T))
 
     def _rows(self, keys: Ints) -> NDArray[np.int32]:
         rows = np.empty((keys.size, len(self._ranks)), np.int32)
@@ -65,15 +69,16 @@ class Ring:
 
     def _times(self, rows: NDArray[np.int32], k: int) -> NDArray[np.int32]:
         """Monomials below the top degree, whose first place is therefore free, times coordinate k."""
-        kind, square, result = self._kind[k], self._square[k], rows.copy()
+        kind, square, result = self._kind[k], self._square[k], rows.copy("K")
         if kind == Kind.BINARY:
             absorbed = (rows == k) | (self._square[rows] == k)
             result[:, 0] = np.where(absorbed.any(axis=1), 0, k)
         elif kind in (Kind.SIGN, Kind.TERNARY):
             result[rows == square], result[rows == k] = 0, square
             result[:, 0] = np.where((rows == k).any(axis=1), 0, k)
-        else:
-            result[:, 0] = k
+        else:  # merges k into the sorted rows
+            result[:, :-1], result[:, -1] = np.minimum(rows[:, 1:], k), k
+            return np.maximum(result, rows)
         result.sort(axis=1)
         return result
 

@@ -68,7 +68,7 @@ def levels():
     met = True
     for name, seconds, most in measurements():
         met &= seconds <= most
-        row(name, f"{seconds:.2f}", f"{most:.2f}" if most < float("inf") else "any")
+        row(name, f"{seconds:.3f}", f"{most:.2f}" if most < float("inf") else "any")
     return verdict("Each within its limit", met)
 
 

@@ -112,7 +112,7 @@ def profile():
                 stack.enter_context(mock.patch.object(lapack, name, clocked(getattr(lapack, name))))
             result = hc.bound(problem, backend="first-order", tolerance=ACCURACY, time_limit=20)
         shares.append(sum(spent) / result.seconds)
-        row(file, result.iterations, f"{result.seconds:.1f}", f"{shares[-1]:.0%}")
+        row(file, result.iterations, f"{result.seconds:.1f}", f"{shares[-1]:.1%}")
     return verdict("At least 60% in eigendecompositions", min(shares) >= 0.6)
 
 
