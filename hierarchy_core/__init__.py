@@ -1,5 +1,6 @@
 """Certified bounds and proved optima for ratios of quadratics."""
 
+from hierarchy_core.bounding.entry import bound, reformulate, relax
 from hierarchy_core.certificates.certificate import Certificate
 from hierarchy_core.checker.verdict import Verdict
 from hierarchy_core.checker.verification import verify
@@ -15,7 +16,6 @@ from hierarchy_core.errors import (
     TooLargeError,
 )
 from hierarchy_core.flow.backend import Backend
-from hierarchy_core.flow.bounding import bound, reformulate, relax
 from hierarchy_core.flow.cone import ConeApproximation
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.reformulation import Reformulation
@@ -36,7 +36,7 @@ from hierarchy_core.reading.writing import write
 from hierarchy_core.registry import Registry
 from hierarchy_core.reports.files import save_report
 from hierarchy_core.results import Bound, Progress, Solution
-from hierarchy_core.search.solving import solve
+from hierarchy_core.solving import solve
 
 __all__ = [
     "Backend",

@@ -11,9 +11,9 @@ from fractions import Fraction
 import numpy as np
 
 from hierarchy_core.model.denominator import narrowed
+from hierarchy_core.model.lattice import Lattice
 from hierarchy_core.model.standard import Box, Model
 from hierarchy_core.proofs.records import DenominatorRange, DualProof, Proof
-from hierarchy_core.search.lattice import Lattice
 
 
 class Shortener:

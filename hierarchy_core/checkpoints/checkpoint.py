@@ -15,11 +15,11 @@ from hierarchy_core.checkpoints.frontier import restore
 from hierarchy_core.checkpoints.reader import Saved, read_saved
 from hierarchy_core.checkpoints.writer import Writer
 from hierarchy_core.errors import HierarchyWarning, InputError
-from hierarchy_core.flow.preparation import Prepared
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.reading.output import check_output, write_atomically
 from hierarchy_core.results import Solution
 from hierarchy_core.runtime.budget import Budget, Stopped
+from hierarchy_core.search.preparation import Prepared
 from hierarchy_core.search.tree import Search
 
 _SHORTEST, _LONGEST = 1.0, 60.0  # seconds between saves; within these, half of the time so far

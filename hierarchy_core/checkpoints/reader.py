@@ -15,7 +15,6 @@ from hierarchy_core.checkpoints.container import Unusable, records_in, require, 
 from hierarchy_core.checkpoints.starts import restored_start
 from hierarchy_core.checkpoints.writer import Known
 from hierarchy_core.errors import HierarchyError
-from hierarchy_core.flow.preparation import Prepared
 from hierarchy_core.model.presolve import Root
 from hierarchy_core.model.standard import Box, Model
 from hierarchy_core.problems.ratio import RatioProblem
@@ -23,6 +22,7 @@ from hierarchy_core.proofs.records import Claim, Decision, DenominatorRange, Pat
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.release import release
 from hierarchy_core.search.denominator import Sign
+from hierarchy_core.search.preparation import Prepared
 from hierarchy_core.search.task import Node
 
 MALFORMED = (ArithmeticError, AttributeError, HierarchyError, LookupError, TypeError, ValueError, zlib.error)

@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 from hierarchy_core.checkpoints.container import packed
 from hierarchy_core.checkpoints.starts import start_fields
 from hierarchy_core.engine.warm import WarmStart
-from hierarchy_core.flow.preparation import Prepared
 from hierarchy_core.proofs.records import Claim
 from hierarchy_core.runtime.release import release
+from hierarchy_core.search.preparation import Prepared
 from hierarchy_core.search.task import Node
 from hierarchy_core.search.tree import Search
 

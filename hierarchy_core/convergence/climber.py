@@ -5,14 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from hierarchy_core.bounding.general import GeneralFlow
+from hierarchy_core.bounding.no_bound import no_bound
+from hierarchy_core.bounding.ratio import RatioFlow
 from hierarchy_core.convergence.ladders import BASELINE, Ladder
 from hierarchy_core.convergence.table import Convergence
 from hierarchy_core.errors import InputError, TooLargeError
 from hierarchy_core.flow.backend import Backend
-from hierarchy_core.flow.no_bound import no_bound
 from hierarchy_core.flow.program import CopositiveProgram
-from hierarchy_core.flow.ratio import RatioFlow
-from hierarchy_core.general.flow import GeneralFlow
 from hierarchy_core.results import Bound, Progress
 from hierarchy_core.runtime.budget import Budget, Stopped
 

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from hierarchy_core.bounding.entry import start_flow
+from hierarchy_core.bounding.sizing import named_backend
 from hierarchy_core.convergence.climber import Climber
 from hierarchy_core.convergence.ladders import choose_ladders
 from hierarchy_core.convergence.table import CLOSED_GAP, Convergence
 from hierarchy_core.flow.backend import Backend
-from hierarchy_core.flow.bounding import start_flow
 from hierarchy_core.flow.cone import ConeApproximation
 from hierarchy_core.flow.reformulation import Reformulation
-from hierarchy_core.flow.sizing import named_backend
 from hierarchy_core.model.cuts import CutFamily, choose_cuts
 from hierarchy_core.options import real_number, whole_number
 from hierarchy_core.problems.base import Problem

@@ -1,1 +1,1 @@
-"""Problem -> reformulation -> cone -> backend -> certified bound."""
+"""The steps from a problem to a conic program and back: reformulations, cones and backends."""

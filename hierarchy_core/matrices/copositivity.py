@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from hierarchy_core.arrays import Floats
+from hierarchy_core.bounding.sizing import choose_backend, named_backend
 from hierarchy_core.errors import InputError, TooLargeError
 from hierarchy_core.flow.backend import Backend, ConicBackend
 from hierarchy_core.flow.cone import ConeApproximation
 from hierarchy_core.flow.memory import parse_memory_limit
-from hierarchy_core.flow.sizing import choose_backend, named_backend
 from hierarchy_core.general.moments import SimplexMoments, simplex_program
 from hierarchy_core.general.problem import square_matrix
 from hierarchy_core.matrices.faces import search_faces

@@ -8,12 +8,12 @@ import numpy as np
 from scipy import linalg, sparse
 
 from hierarchy_core.arrays import Floats, Sparse
+from hierarchy_core.bounding.sizing import choose_backend, named_backend
 from hierarchy_core.flow.backend import Backend, ConicBackend
 from hierarchy_core.flow.cone import ConeApproximation, checked_cone
 from hierarchy_core.flow.conic import ConicProgram
 from hierarchy_core.flow.memory import parse_memory_limit
 from hierarchy_core.flow.outer import PointCone, quadratic_values
-from hierarchy_core.flow.sizing import choose_backend, named_backend
 from hierarchy_core.general.moments import SimplexMoments, simplex_program, with_variable
 from hierarchy_core.general.outer import combine, level_points, outer_products
 from hierarchy_core.general.problem import square_matrix

@@ -9,11 +9,11 @@ from hierarchy_core.engine.interface import MatrixBackend
 from hierarchy_core.engine.warm import WarmStart
 from hierarchy_core.model.cuts import CutFamily
 from hierarchy_core.model.denominator import narrowed
+from hierarchy_core.model.lattice import Lattice
 from hierarchy_core.model.standard import Box, Model
 from hierarchy_core.problems.gaps import small_objective
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.proofs.records import Claim, Decision, DenominatorRange, Path
-from hierarchy_core.search.lattice import Lattice
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,9 @@ from itertools import product
 
 import numpy as np
 
+from hierarchy_core.bounding.ratio import RatioFlow
 from hierarchy_core.checker.verification import verify
 from hierarchy_core.flow.program import CopositiveProgram
-from hierarchy_core.flow.ratio import RatioFlow
 from hierarchy_core.flow.reformulation import Reformulation
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.budget import Budget

@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 import pytest
 
-from hierarchy_core.flow import bounding
+from hierarchy_core.bounding import entry
 
 
 def test_version(copos):
@@ -79,6 +79,6 @@ def test_an_abrupt_end_has_no_traceback(copos, monkeypatch, failure, status):
     def fail(*arguments, **options):
         raise failure
 
-    monkeypatch.setattr(bounding, "bound", fail)
+    monkeypatch.setattr(entry, "bound", fail)
     run = copos("bound ring.txt --problem max-cut")
     assert (run.status, run.out) == (status, "")

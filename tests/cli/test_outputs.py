@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import hierarchy_core as hc
+from hierarchy_core.bounding import entry
 from hierarchy_core.convergence import converging
-from hierarchy_core.flow import bounding
 
 
 @pytest.mark.parametrize(
@@ -34,7 +34,7 @@ def test_a_bad_path_is_found_before_anything_is_read(copos, command, flags, mess
 
 def test_a_model_cannot_be_drawn_and_that_is_said_before_the_run(copos, monkeypatch):
     hc.write(hc.MIFQP(hc.Quadratic(q=[1]), bounds=(0, 1)), "model.json")
-    monkeypatch.setattr(bounding, "bound", lambda *_, **__: pytest.fail("the run began"))
+    monkeypatch.setattr(entry, "bound", lambda *_, **__: pytest.fail("the run began"))
     run = copos("bound model.json --plot model.png")
     assert run.status == 2 and "leave --plot out" in run.err
 

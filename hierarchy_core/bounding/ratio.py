@@ -11,6 +11,9 @@ from typing import Any
 import numpy as np
 
 from hierarchy_core.arrays import Floats
+from hierarchy_core.bounding.no_bound import no_bound, why_no_bound
+from hierarchy_core.bounding.rounds import solve_in_rounds
+from hierarchy_core.bounding.sizing import choose_backend, named_backend
 from hierarchy_core.engine.interface import MatrixBackend
 from hierarchy_core.engine.root import bound_program
 from hierarchy_core.errors import InputError
@@ -19,12 +22,8 @@ from hierarchy_core.flow.conditions import Conditions, examine
 from hierarchy_core.flow.cone import ConeApproximation, Outcome, checked_cone
 from hierarchy_core.flow.conic import Size
 from hierarchy_core.flow.memory import check_dense, parse_memory_limit
-from hierarchy_core.flow.no_bound import no_bound, why_no_bound
-from hierarchy_core.flow.preparation import Prepared, as_ratio, prepare
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.reformulation import choose_reformulation
-from hierarchy_core.flow.rounds import solve_in_rounds
-from hierarchy_core.flow.sizing import choose_backend, named_backend
 from hierarchy_core.model.cuts import choose_cuts
 from hierarchy_core.model.standard import Model
 from hierarchy_core.options import positive_number, real_number
@@ -37,6 +36,7 @@ from hierarchy_core.proofs.records import Claim
 from hierarchy_core.registry import Registry, default_registry
 from hierarchy_core.results import Bound, Progress
 from hierarchy_core.runtime.budget import Budget, Stopped
+from hierarchy_core.search.preparation import Prepared, as_ratio, prepare
 
 _LOSS = 0.01  # a bound that certifying has cost a greater share than this is not the level's value
 

@@ -7,7 +7,7 @@ import pytest
 
 import hierarchy_core as hc
 from hierarchy_core.extend import ConicBackend, ConicSolution
-from hierarchy_core.flow import preparation
+from hierarchy_core.search import preparation
 from hierarchy_core.search.denominator import Sign
 from hierarchy_plugins.backends import Picos
 from tests.random_problems import KINDS, least, lower_bound, random_problem, sign

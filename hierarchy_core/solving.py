@@ -15,8 +15,8 @@ from hierarchy_core.arrays import Floats, as_floats
 from hierarchy_core.checkpoints.checkpoint import Checkpoint
 from hierarchy_core.errors import InputError
 from hierarchy_core.flow.memory import dense_memory, parse_memory_limit
-from hierarchy_core.flow.preparation import Prepared, as_ratio, prepare
 from hierarchy_core.model.cuts import CutFamily, choose_cuts
+from hierarchy_core.model.lattice import Lattice
 from hierarchy_core.options import real_number, whole_number
 from hierarchy_core.parallel.choice import hired
 from hierarchy_core.parallel.crew import Crew
@@ -26,8 +26,8 @@ from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.registry import Registry, default_registry
 from hierarchy_core.results import Progress, Solution
 from hierarchy_core.runtime.budget import Budget, Stopped
-from hierarchy_core.search.lattice import Lattice
 from hierarchy_core.search.monitor import Monitor
+from hierarchy_core.search.preparation import Prepared, as_ratio, prepare
 from hierarchy_core.search.start import begin, default_families, is_dense, keep_looking, matrix_backend
 from hierarchy_core.search.task import Task
 from hierarchy_core.search.tree import Search

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from hierarchy_core.bounding.general import GeneralFlow
+from hierarchy_core.bounding.ratio import RatioFlow
+from hierarchy_core.bounding.sizing import choose_backend
 from hierarchy_core.flow.backend import Backend
 from hierarchy_core.flow.cone import ConeApproximation, Relaxation, checked_cone
 from hierarchy_core.flow.program import CopositiveProgram
-from hierarchy_core.flow.ratio import RatioFlow
 from hierarchy_core.flow.reformulation import Reformulation
-from hierarchy_core.flow.sizing import choose_backend
-from hierarchy_core.general.flow import GeneralFlow
 from hierarchy_core.general.problem import GeneralProgram
 from hierarchy_core.model.cuts import CutFamily
 from hierarchy_core.problems.base import Problem

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from hierarchy_core.arrays import Floats
+from hierarchy_core.bounding.no_bound import REASONS, no_bound, why_no_bound
+from hierarchy_core.bounding.sizing import choose_backend, named_backend
 from hierarchy_core.errors import InputError
 from hierarchy_core.flow.backend import Backend, ConicBackend
 from hierarchy_core.flow.cone import ConeApproximation, checked_cone
 from hierarchy_core.flow.conic import Size
 from hierarchy_core.flow.memory import parse_memory_limit
-from hierarchy_core.flow.no_bound import REASONS, no_bound, why_no_bound
 from hierarchy_core.flow.outer import PointCone
 from hierarchy_core.flow.program import CopositiveProgram
 from hierarchy_core.flow.ring import count_multisets
-from hierarchy_core.flow.sizing import choose_backend, named_backend
 from hierarchy_core.general.inner import InnerBound, find_face
 from hierarchy_core.general.moments import SimplexMoments, simplex_program
 from hierarchy_core.general.outer import best_factor, level_points
