@@ -89,7 +89,9 @@ def solve(
     signals = () if keeper is None else (signal.SIGTERM,)
     with hired(workers, executor, scheduler, budget) as crew, budget.catching(*signals):
         try:
-            prepared = (keeper and keeper.load(searched)) or prepare(searched, budget, registry, limit)
+            prepared = (keeper and keeper.load(searched)) or prepare(
+                searched, budget, registry, limit, branching=True
+            )
         except Stopped as stop:
             return _unprepared(original, stop.args[0], first, budget)
         if first is not None:

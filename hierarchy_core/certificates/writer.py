@@ -30,10 +30,10 @@ def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
         form = problem.discrete_form()
         assert form is not None and isinstance(form.problem, RatioProblem)
         problem, header["twin"] = form.problem, True
-    model, known = Model.of(problem), evidence.denominator
-    row = model.denominator_row
-    if row and row.added:
-        header["extra_row"] = model.matrix[[-1]].toarray()[0]
+    model, known = Model.of(problem).counting(evidence.counted), evidence.denominator
+    row, own = model.denominator_row, len(problem.rows) + bool(model.ternary)
+    if model.matrix.shape[0] > own:
+        header["extra_rows"] = model.matrix[own:].toarray()
     if known is not None:
         header["denominator"] = {"negated": evidence.negated} | ({"target": row.target} if row else {})
         if evidence.denominator_claims:

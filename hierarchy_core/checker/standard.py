@@ -109,11 +109,13 @@ class Model:
         ]
         return Terms.join(sides).merged()
 
-    def with_row(self, coefficients: Floats) -> "Model":
-        """The same problem with one more row, which has no limits."""
-        row = Terms.of(coefficients, self.targets - self.size, np.arange(self.size) + 1)
-        box = Box(np.r_[self.box.lower, -np.inf], np.r_[self.box.upper, np.inf])
-        return replace(self, rows=Terms.join([self.rows, row]).merged(), box=box)
+    def with_rows(self, matrix: Floats) -> "Model":
+        """The same problem with more rows, which have no limits."""
+        row, column = np.nonzero(matrix)
+        rows = Terms.of(matrix[row, column], self.targets - self.size + row, column + 1)
+        free = np.full(len(matrix), np.inf)
+        box = Box(np.r_[self.box.lower, -free], np.r_[self.box.upper, free])
+        return replace(self, rows=Terms.join([self.rows, rows]).merged(), box=box)
 
     def narrowed(self, box: Box, limits: list[tuple[int, int, float]]) -> Box:
         """The part of a box within these limits: (target, +1 for an upper limit or -1 for a lower, value)."""

@@ -96,8 +96,8 @@ def check_records(problem: RatioProblem, archive: Archive) -> Verdict:
 
 def _check_bound(model: Model, goal: Limit, header: Record, archive: Archive) -> int:
     """Check that f/g >= goal at every feasible point, and return the number of leaves."""
-    if "extra_row" in header:
-        model = model.with_row(header.reals("extra_row", model.size))
+    if "extra_rows" in header:
+        model = model.with_rows(header.reals("extra_rows", None, model.size))
     box = model.box
     for _ in range(header.index("steps", 2**31)):
         step = archive.next()

@@ -78,7 +78,11 @@ def read_saved(path: FilePath, fingerprint: str, problem: RatioProblem, budget: 
 def _prepared(fields: dict[str, Any], problem: RatioProblem) -> Prepared:
     """The root as the first run found it. Another presolve might give a box that the proofs do not fit."""
     require(fields["kind"] == "root", "it has no root")
-    model, negated, known = Model.of(problem), bool(fields["negated"]), fields["denominator"]
+    negated, known, count = bool(fields["negated"]), fields["denominator"], fields["count"]
+    if count is not None:
+        signs = count.shape == (problem.size,) and np.isin(count, (-1, 0, 1)).all()
+        require(signs and problem.integer[count != 0].all(), "its count is not a sum of integer variables")
+    model = Model.of(problem).counting(None if count is None else count.astype(float))
     box = Box(fields["lower"].astype(float), fields["upper"].astype(float))
     root = Root(model.negated() if negated else model, box, list(fields["steps"]))
     inside = box.lower.shape == box.upper.shape == model.box.lower.shape and bool(

@@ -28,6 +28,7 @@ class Writer:
         self._root = packed(
             {
                 "kind": "root",
+                "count": root.model.counted,
                 "lower": root.box.lower,
                 "upper": root.box.upper,
                 "steps": root.steps,

@@ -63,6 +63,8 @@ class Model:
     integer: Bools
     ternary: int = 0
     denominator_row: DenominatorRow | None = None
+    count: int | None = None
+    """The target of a row that a search branches on whenever its relaxed value is not whole."""
 
     @classmethod
     def of(cls, problem: RatioProblem) -> "Model":
@@ -179,6 +181,27 @@ class Model:
         one = Quadratic(c=1).padded(self.size)
         return replace(self, numerator=function, denominator=one, denominator_row=None)
 
+    @property
+    def counted(self) -> Floats | None:
+        """The coefficients of the row `count`."""
+        return None if self.count is None else self.matrix[[self.count - self.size]].toarray()[0]
+
+    def counting(self, coefficients: Floats | None) -> "Model":
+        """The same problem with this row of signs as its `count`. It is appended unless it is there."""
+        if coefficients is None:
+            return self
+        for r in np.flatnonzero(self.matrix @ coefficients == coefficients @ coefficients).tolist():
+            if np.array_equal(self.matrix[[r]].toarray()[0], coefficients):
+                return replace(self, count=self.size + r)
+        return replace(self._appended(coefficients), count=self.box.lower.size)
+
+    def _appended(self, coefficients: Floats) -> "Model":
+        """The same problem with one more row, which has no limits."""
+        matrix = sparse.vstack([self.matrix, sparse.csr_array(coefficients[None])], "csr")
+        return replace(
+            self, matrix=matrix, box=Box(np.r_[self.box.lower, -np.inf], np.r_[self.box.upper, np.inf])
+        )
+
     def _with_row(self) -> "Model":
         """Find the denominator among the rows, or append it, if it is linear on feasible points."""
         coefficients = self._linear_denominator()
@@ -194,12 +217,8 @@ class Model:
                 return replace(self, denominator_row=found)
         unit = common_unit(coefficients[support]) if self.integer[support].all() else None
         slope = unit or Fraction(2) ** math.frexp(np.abs(coefficients).max())[1]
-        return replace(
-            self,
-            matrix=sparse.vstack([self.matrix, sparse.csr_array(coefficients[None] / float(slope))], "csr"),
-            box=Box(np.r_[self.box.lower, -np.inf], np.r_[self.box.upper, np.inf]),
-            denominator_row=DenominatorRow(self.box.lower.size, slope, self.denominator.c, added=True),
-        )
+        added = DenominatorRow(self.box.lower.size, slope, self.denominator.c, added=True)
+        return replace(self._appended(coefficients / float(slope)), denominator_row=added)
 
     def _linear_denominator(self) -> Floats | None:
         g = self.denominator

@@ -29,9 +29,10 @@ class Tabu:
         # Rows with continuous variables get the room that those could make; a local solve follows.
         held = np.where(model.integer, 0.0, (box.upper - box.lower)[: model.size])
         room = abs(model.matrix) @ np.minimum(held, 1e100)
-        added = model.denominator_row is not None and model.denominator_row.added
-        if added:
-            low[-1], high[-1] = -np.inf, np.inf
+        own = model.denominator_row
+        added = own is not None and own.added
+        if own and added:
+            low[own.target - model.size], high[own.target - model.size] = -np.inf, np.inf
         self._support = len(low) - 1 - added if model.ternary else -1
         sizes = np.asarray(abs(model.matrix).max(axis=1).todense()).ravel() if low.size else low
         self._limits = np.array([low, high, 1 / np.where(sizes > 0, sizes, 1)])

@@ -175,5 +175,7 @@ class Evidence:
     bound: Fraction | float
     point: Floats | None = None
     """The best feasible point, in the user's variables."""
+    counted: Floats | None = None
+    """The row that the model has as its `count`."""
     discrete: bool = False
     """Whether all the above, but for the point, is about the problem's `discrete_form`."""

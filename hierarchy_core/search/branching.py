@@ -11,12 +11,13 @@ from hierarchy_core.proofs.records import Decision, Path
 
 _NARROWEST = 1e-9  # the share of its size below which a continuous range is not split
 _MIXTURE = 0.6  # the denominator's deviation over its mean, from which its range is split
+_FRACTIONAL = 0.02  # the distance from a whole number from which a count is split
 
 
 def branch(frame: Frame, matrix: Floats, ratio: float) -> list[Path]:
     """Decisions that lead to the parts of the frame's box; none if it cannot be split any further."""
     model, box = frame.model, frame.box
-    if parts := _on_denominator(frame, matrix):
+    if parts := _on_denominator(frame, matrix) or _on_count(frame, matrix):
         return parts
     mean = matrix[0]
     covariance = matrix - np.outer(mean, mean)
@@ -86,3 +87,13 @@ def _on_denominator(frame: Frame, matrix: Floats) -> list[Path]:
         return []
     mean = min(max(mean, lower + (upper - lower) / 50), upper - (upper - lower) / 50)
     return _halves(row.target, math.floor(mean) if model.integral[row.target] else mean)
+
+
+def _on_count(frame: Frame, matrix: Floats) -> list[Path]:
+    """Split the number of items in a knapsack, if the relaxation's is not whole."""
+    model, target = frame.model, frame.model.count
+    if target is None:
+        return []
+    mean = float(model.dense[2][target - model.size] @ frame.transform[1:] @ matrix[0])
+    inside = frame.box.lower[target] < mean < frame.box.upper[target]
+    return _halves(target, math.floor(mean)) if inside and abs(mean - round(mean)) > _FRACTIONAL else []

@@ -15,6 +15,7 @@ from hierarchy_core.proofs.records import Claim, Evidence
 from hierarchy_core.proofs.rounding import round_down, round_up
 from hierarchy_core.registry import Registry
 from hierarchy_core.runtime.budget import Budget
+from hierarchy_core.search.counting import knapsack_count
 from hierarchy_core.search.denominator import Sign, settle_sign
 
 
@@ -55,8 +56,10 @@ class Prepared:
 
     def evidence(self, claims: list[Claim], bound: Fraction | float, x: Floats | None) -> Evidence:
         """These claims, with all that they rest on."""
-        sign = self.sign
-        return Evidence(self.root.steps, sign.negated, sign.range, sign.claims, claims, bound, x)
+        root, sign = self.root, self.sign
+        return Evidence(
+            root.steps, sign.negated, sign.range, sign.claims, claims, bound, x, root.model.counted
+        )
 
 
 def as_ratio(problem: object) -> RatioProblem:
@@ -70,9 +73,15 @@ def as_ratio(problem: object) -> RatioProblem:
     raise InputError(f"expected a problem, not {type(problem).__name__}; make one with MIFQP, TFQP or read")
 
 
-def prepare(problem: RatioProblem, budget: Budget, registry: Registry, memory: float) -> Prepared:
-    """Presolve, and settle the denominator's sign. Raises `Stopped` if the budget ends first."""
-    root = presolve(Model.of(problem), budget)
+def prepare(
+    problem: RatioProblem, budget: Budget, registry: Registry, memory: float, *, branching: bool = False
+) -> Prepared:
+    """Presolve, and settle the denominator's sign. Raises `Stopped` if the budget ends first.
+
+    For `branching`, the model may get a row that the problem's own relaxations must not have.
+    """
+    model = Model.of(problem)
+    root = presolve(model.counting(knapsack_count(model)) if branching else model, budget)
     if root.emptiness is not None:
         return Prepared(problem, root, Sign(emptiness=[Claim((), root.emptiness)]))
     sign = settle_sign(problem, root, budget, registry, memory)

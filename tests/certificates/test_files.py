@@ -21,7 +21,7 @@ def refused(content, reason, problem=PROBLEM, **options):
         hc.verify(problem, content, **options)
 
 
-@pytest.mark.parametrize("name", ["polarity", "cut", "integers", "denominator"])
+@pytest.mark.parametrize("name", ["polarity", "cut", "integers", "denominator", "knapsack"])
 def test_stored_proofs_of_optima_still_verify(name):
     problem, _ = instances.sample(name)
     verdict = hc.verify(problem, instances.SAMPLES / f"{name}.cert")

@@ -14,6 +14,7 @@ import hierarchy_core as hc
 from hierarchy_core.checkpoints import checkpoint
 from hierarchy_core.checkpoints.container import packed, records_in, sealed, unpacked
 from hierarchy_core.proofs.records import Decision, EnumerationProof, LinearProof
+from hierarchy_core.search import preparation
 from hierarchy_plugins import problems
 from tests.certificates import instances
 from tests.parallel.instances import Scripted, assert_proved, assert_valid, signed_cut
@@ -127,6 +128,13 @@ def test_the_stored_sample_of_version_1(tmp_path):
     assert_proved(problem, solve(problem, path), 37)
 
 
+def test_a_stored_sample_keeps_its_count_whatever_a_new_search_would_choose(tmp_path, monkeypatch):
+    monkeypatch.setattr(preparation, "knapsack_count", lambda model: None)
+    problem, path = instances.sample("knapsack")[0], shutil.copy(SAMPLES / "knapsack.checkpoint", tmp_path)
+    assert solve(problem, path, node_limit=0).nodes == 2
+    assert_proved(problem, solve(problem, path), instances.optimum(problem))
+
+
 def test_the_time_limit_saves(case, tmp_path):
     silent = Scripted(lambda number, future: True)
     stopped = solve(case.problem, tmp_path / "state", executor=silent, time_limit=0.8)
@@ -212,6 +220,7 @@ def test_any_flipped_bit_is_refused(case, path, halfway):
         ("header", {"nodes": -1}, "count"),
         ("header", {"point": np.zeros(3)}, "not feasible"),
         ("root", {"lower": np.zeros(2)}, "root box"),
+        ("root", {"count": np.ones(2)}, "sum of integer variables"),
         ("root", {"denominator": None}, "denominator"),
         ("claim", {"proof": 1.0}, "no proof"),
         ("claim", {"proof": EnumerationProof(math.nan)}, "no proof"),

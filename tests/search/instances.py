@@ -20,6 +20,16 @@ def max_mean(n, seed):
     return hc.MIFQP(f, g, constraints=(np.ones(n), 2, None), bounds=(0, 1), integrality=1, sense="max")
 
 
+def knapsack(n, seed):
+    """Dense profits under one or two budgets, with or without a denominator; some weights are negative."""
+    random = np.random.default_rng(seed)
+    weights = random.integers(5, 50, (1 + seed % 2, n)) * np.where(random.random(n) < 0.1, -1, 1)
+    rows = [(row, None, row.sum() // 2) for row in weights] + [(np.ones(n), 1, None)] * (seed % 3 == 1)
+    g = [1, hc.Quadratic(q=np.ones(n)), hc.Quadratic(q=random.integers(1, 4, n), c=30)][seed % 3]
+    f = hc.Quadratic(np.triu(random.integers(1, 100, (n, n))))
+    return hc.MIFQP(f, g, constraints=rows, bounds=(0, 1), integrality=1, sense="max")
+
+
 def random_problem(kind, seed):
     """Either sense, several kinds of denominator of either sign, and rows that may leave no point."""
     random = np.random.default_rng(seed)
