@@ -214,3 +214,17 @@ def test_signs_that_cancel_draw_a_warning(name):
 def test_a_problem_is_suggested_by_its_other_name():
     with pytest.raises(hc.PluginError, match="did you mean 'edge-expansion'"):
         hc.read(nx.path_graph(3), "cheeger")
+
+
+@pytest.mark.parametrize("bridge", [0, 1e-9, 1e-17])
+def test_a_light_cut_does_not_drown_in_the_rounding_of_the_degrees(bridge):
+    graph = nx.barbell_graph(3, 0)
+    nx.set_edge_attributes(graph, {edge: (k + 1) / 3 for k, edge in enumerate(graph.edges)}, "weight")
+    graph.edges[2, 3]["weight"] = bridge
+    result = hc.solve(problems.edge_expansion(graph), workers=1)
+    assert result.objective == pytest.approx(bridge / 3, rel=1e-9, abs=0)
+
+
+def test_a_node_of_tiny_volume_does_not_let_the_empty_set_in():
+    graph = nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3, {"weight": 1e-14})])
+    assert hc.solve(problems.conductance(graph), workers=1).objective == pytest.approx(1)

@@ -41,9 +41,9 @@ class CutProblem(SubsetProblem):
 def max_cut(graph: Any, **reading: Unpack[GraphOptions]) -> CutProblem:
     """Maximise the weight of the cut. The last node stays outside the set, since both sides give one cut."""
     data = as_graph(graph, **reading)
-    laplacian, _, scale = _laplacian(data)
+    adjacency, scale = _weights(data)
     upper = np.arange(data.size) < data.size - 1
-    return CutProblem(Recipe(MaxCut.name, data), Quadratic(laplacian), scale, upper=upper, sense="max")
+    return CutProblem(Recipe(MaxCut.name, data), _cut_weight(adjacency), scale, upper=upper, sense="max")
 
 
 def edge_expansion(graph: Any, **reading: Unpack[GraphOptions]) -> CutProblem:
@@ -52,11 +52,11 @@ def edge_expansion(graph: Any, **reading: Unpack[GraphOptions]) -> CutProblem:
     if data.size < 2:
         raise InputError("a graph of one node has no cut; give at least two nodes")
     warn_of_signs(data, "edge expansion")
-    laplacian, _, scale = _laplacian(data)
+    adjacency, scale = _weights(data)
     ones = np.ones(data.size)
     return CutProblem(
         Recipe(EdgeExpansion.name, data),
-        Quadratic(laplacian),
+        _cut_weight(adjacency),
         Quadratic(q=scale * ones),
         constraints=(ones, 1, data.size // 2),
     )
@@ -65,10 +65,11 @@ def edge_expansion(graph: Any, **reading: Unpack[GraphOptions]) -> CutProblem:
 def conductance(graph: Any, **reading: Unpack[GraphOptions]) -> CutProblem:
     """Minimise cut(S) / vol(S) with 0 < vol(S) <= vol(V)/2, where a volume is a sum of weighted degrees."""
     data = as_graph(graph, **reading)
-    laplacian, degrees, _ = _laplacian(data)
+    adjacency, _ = _weights(data)
+    degrees = adjacency.sum(axis=1)
     smaller_side = _smaller_side(data, degrees)
     return CutProblem(
-        Recipe(Conductance.name, data), Quadratic(laplacian), Quadratic(q=degrees), **smaller_side
+        Recipe(Conductance.name, data), _cut_weight(adjacency), Quadratic(q=degrees), **smaller_side
     )
 
 
@@ -76,22 +77,29 @@ def normalized_cut(graph: Any, **reading: Unpack[GraphOptions]) -> CutProblem:
     """Minimise cut(S)/vol(S) + cut(S)/vol(V - S), that is vol(V) cut(S) / (vol(S) vol(V - S))."""
     data = as_graph(graph, **reading)
     check_limit(data.size, "rows of a dense matrix", "the denominator of a normalized cut")
-    laplacian, degrees, _ = _laplacian(data)
+    adjacency, _ = _weights(data)
+    degrees = adjacency.sum(axis=1)
     smaller_side, volume = _smaller_side(data, degrees), degrees.sum()
     return CutProblem(
         Recipe(NormalizedCut.name, data),
-        Quadratic(volume * laplacian),
+        _cut_weight(volume * adjacency),
         Quadratic(-np.outer(degrees, degrees), volume * degrees),
         **smaller_side,
     )
 
 
-def _laplacian(graph: Graph) -> tuple[Sparse, Floats, float]:
-    """The Laplacian and the degrees, both times the scale that is returned with them."""
+def _weights(graph: Graph) -> tuple[Sparse, float]:
+    """The adjacency matrix times the scale that is returned with it."""
     scale = decimal_scale(graph.adjacency.data)
-    adjacency = scaled_matrix(graph.adjacency, scale)
+    return scaled_matrix(graph.adjacency, scale), scale
+
+
+def _cut_weight(adjacency: Sparse) -> Quadratic:
+    """x'Lx. What rounding takes from a degree is kept as a linear term, or a light cut would drown in it."""
     degrees = adjacency.sum(axis=1)
-    return sparse.diags_array(degrees) - adjacency, degrees, scale
+    rows = np.split(adjacency.data, adjacency.indptr[1:-1])
+    lost = [math.fsum([*row.tolist(), -degree]) for row, degree in zip(rows, degrees, strict=True)]
+    return Quadratic(sparse.diags_array(degrees) - adjacency, lost)
 
 
 def _smaller_side(graph: Graph, degrees: Floats) -> dict[str, Any]:
