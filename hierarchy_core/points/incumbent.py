@@ -14,14 +14,15 @@ from hierarchy_core.problems.ratio import RatioProblem
 class Incumbent:
     """Takes a point only if the user's own problem finds it feasible, and values it with no rounding."""
 
-    def __init__(self, problem: RatioProblem, model: Model) -> None:
-        self.problem, self.model = problem, model
+    def __init__(self, problem: RatioProblem, model: Model, positive: bool = True) -> None:
+        """Unless the denominator is known to be `positive`, the first point decides its sign."""
+        self.problem, self.model, self._sign = problem, model, int(positive)
         self.x: Floats | None = None
         self.value: Fraction | float = math.inf
         """In the standard form, which is a minimum."""
 
     def offer(self, x: Floats, screened: bool = False) -> bool:
-        """Keep x if it is feasible and better. A feasible point where g <= 0 is an error.
+        """Keep x if it is feasible and better. A feasible point where g lacks its sign is an error.
 
         Unless it is `screened`, a point that floating point finds worse is dismissed without a closer look.
         """
@@ -34,12 +35,13 @@ class Incumbent:
         point = model.extend(x)
         if not screened and self.x is not None:
             numerator, denominator = model.numerator.at(point), model.denominator.at(point)
-            if denominator > 0 and numerator / denominator >= float(self.value):
+            if denominator * self._sign > 0 and numerator / denominator >= float(self.value):
                 return False
         if not problem.is_feasible(x):
             return False
         exact = model.denominator.exact(point)
-        if exact <= 0:
+        self._sign = self._sign or (1 if exact > 0 else -1)
+        if exact * self._sign <= 0:
             raise sign_error(problem, x, self.x)
         value = model.numerator.exact(point) / exact
         if value >= self.value:

@@ -11,6 +11,7 @@ from hierarchy_core.errors import DenominatorError
 from hierarchy_core.model.denominator import row_range
 from hierarchy_core.model.linear import minimise_linear
 from hierarchy_core.model.presolve import Root
+from hierarchy_core.model.standard import Box
 from hierarchy_core.points.incumbent import Incumbent, sign_error
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.proofs.records import Claim, DenominatorRange
@@ -68,13 +69,12 @@ def settle_sign(problem: RatioProblem, root: Root, budget: Budget, registry: Reg
 def _search(task: Task, least: float, most: float, memory: float, budget: Budget) -> Sign:
     """Minimise g. If it is negative somewhere it has to be everywhere, so minimise -g."""
     g, problem = task.model.denominator, task.problem
-    zero = _ZERO * magnitude(g, task.box) * (not task.model.integer.all())
     negative = None
     for function, greatest in ((g, most), (-g, -least)):
         side = replace(task, model=task.model.minimising(function))
-        search = _minimise(side, zero, memory, budget.portion(0.5))
+        search = _minimise(side, memory, budget.portion(0.5))
         best, bound, negated = search.incumbent, search.bound, negative is not None
-        if best.x is not None and best.value <= zero:
+        if best.x is not None and best.value <= (zero := _zero(task, best.x)):
             if negated or best.value >= -zero:
                 raise sign_error(problem, best.x, negative if best.value < -zero else None)
             negative = best.x
@@ -91,17 +91,25 @@ def _search(task: Task, least: float, most: float, memory: float, budget: Budget
     doubt = (
         f"the denominator's sign is not proved, only that it is {reach}; allow more time, or add a constraint"
     )
-    return Sign(negated=negated, doubt=doubt, point=best.x)
+    return Sign(negated=negated, doubt=doubt, point=negative if best.x is None else best.x)
 
 
-def _minimise(task: Task, zero: float, memory: float, budget: Budget) -> Search:
+def _zero(task: Task, x: Floats) -> float:
+    """What counts as a denominator of 0 at x. Far ends of a wide box have no bearing on that."""
+    if task.model.integer.all():
+        return 0.0
+    sizes = np.maximum(np.abs(x), np.minimum(task.box.upper - task.box.lower, 1)[: x.size])
+    return _ZERO * magnitude(task.problem.denominator, Box(sizes, sizes))
+
+
+def _minimise(task: Task, memory: float, budget: Budget) -> Search:
     best = Incumbent(task.problem, task.model)
     search = begin(task, best, budget)
     n = task.model.user_size
     best.offer(np.clip(0, task.box.lower[:n], task.box.upper[:n]))  # hard to hit by chance on wide ranges
 
     def look() -> None:
-        if best.value <= zero:
+        if best.x is not None and best.value <= _zero(task, best.x):
             budget.interrupt()
 
     with suppress(Stopped):

@@ -29,7 +29,7 @@ class Prepared:
     incumbent: Incumbent = field(init=False)
 
     def __post_init__(self) -> None:
-        self.incumbent = Incumbent(self.problem, self.root.model)
+        self.incumbent = Incumbent(self.problem, self.root.model, self.sign.range is not None)
         if self.sign.point is not None:
             self.incumbent.offer(self.sign.point)
 

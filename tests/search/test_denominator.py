@@ -1,10 +1,13 @@
 import re
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import hierarchy_core as hc
-from hierarchy_core.search import denominator
+from hierarchy_core.model.standard import Model
+from hierarchy_core.points.incumbent import Incumbent
+from hierarchy_core.search import denominator, preparation
 from tests.search.instances import enumerated_optimum
 
 SIZE = 15
@@ -73,3 +76,29 @@ def test_an_unproved_sign_certifies_nothing(monkeypatch):
             not result.certified and "sign is not proved" in result.reason and result.status != "infeasible"
         )
     assert result.status != "optimal" and problem.is_feasible(result.x)
+
+
+@pytest.mark.parametrize("width", [1e7, 1e9])
+def test_the_far_end_of_a_wide_range_does_not_make_a_denominator_zero(width):
+    f, g = hc.Quadratic(q=[1]), hc.Quadratic([[1]], [-1], 1)
+    result = hc.solve(hc.MIFQP(f, g, bounds=(0, width), sense="max"), workers=1, node_limit=200)
+    assert result.bound >= 1 == pytest.approx(result.objective, rel=1e-4)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_first_point_decides_a_sign_that_is_not_proved(sign):
+    problem = hc.MIFQP(hc.Quadratic(q=[1]), hc.Quadratic(q=[2 * sign], c=-sign), bounds=(0, 3), integrality=1)
+    best = Incumbent(problem, Model.of(problem), positive=False)
+    for x in (1.0, 2.0, 3.0):
+        best.offer(np.array([x]))
+    assert best.value == min(Fraction(x, sign * (2 * x - 1)) for x in (1, 2, 3))
+    with pytest.raises(hc.DenominatorError, match="changes sign"):
+        best.offer(np.zeros(1))
+
+
+@pytest.mark.parametrize("run", [hc.bound, hc.solve])
+def test_a_negative_denominator_is_no_error_when_time_is_short(run, monkeypatch):
+    monkeypatch.setattr(preparation, "settle_sign", lambda *_: denominator.Sign(doubt="no time"))
+    problem = parity_problem(-1)
+    result = run(problem, time_limit=2)
+    assert not result.certified and result.objective == problem.evaluate(result.x)
