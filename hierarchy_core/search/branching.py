@@ -35,6 +35,7 @@ def branch(frame: Frame, matrix: Floats, ratio: float) -> list[Path]:
     k = int(np.argmax(np.nan_to_num(scores)))
     if scores[k] < 0:
         return []
+    k = _behind(frame, k, variance)
     i = int(frame.variable[k])
     if model.ternary:
         return _on_ternary(model, box, i)
@@ -60,6 +61,22 @@ def bisect(model: Model, box: Box) -> list[Path]:
 
 def _halves(target: int, value: float) -> list[Path]:
     return [(Decision(target, float(value), side),) for side in (-1, 1)]
+
+
+def _behind(frame: Frame, k: int, variance: Floats) -> int:
+    """The coordinate to split in place of k: k itself, unless an equality fixes it from a few integers.
+
+    If those have fewer combinations than k has values, most parts of its range hold no point.
+    """
+    if frame.steps[k] < 2:
+        return k
+    integer = frame.model.integer[frame.variable]
+    values = np.log1p((frame.box.upper - frame.box.lower)[frame.variable])
+    for form in frame.forms[frame.equalities]:
+        others = np.setdiff1d(np.flatnonzero(form), [0, k])
+        if form[k] and others.size and integer[others].all() and values[others].sum() < values[k]:
+            return int(others[np.argmax(form[others] ** 2 * (np.nan_to_num(variance[others]) + 1e-6))])
+    return k
 
 
 def _on_ternary(model: Model, box: Box, i: int) -> list[Path]:

@@ -59,9 +59,14 @@ def convex_minimum(
     used = np.flatnonzero(multipliers)
     t = np.r_[1, np.clip((origin + basis @ (weights @ slopes))[1:], 0, 1)]
     f, g = t @ frame.numerator @ t, t @ frame.denominator @ t
-    ratio = min(ratio, float(f / g)) if g > 0 else ratio
+    least = float(f / g) if g > 0 else ratio
     certifier = Certifier(frame, denominator, np.ones(frame.order))
-    return t, certifier.prove(ratio, cuts[used], multipliers[used])
+    proof = certifier.prove(min(ratio, least), cuts[used], multipliers[used])
+    # Rounding on a wide box can cost more than the gap allows. Where there is room, aim that much higher.
+    if proof is not None and ratio < (higher := ratio + 2 * (ratio - float(proof.bound))) < least:
+        second = certifier.prove(higher, cuts[used], multipliers[used])
+        proof = second if second is not None and second.bound > proof.bound else proof
+    return t, proof
 
 
 def around(frame: Frame, t: Floats, ratio: float, small: float) -> list[Path]:
