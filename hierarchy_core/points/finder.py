@@ -9,6 +9,7 @@ from hierarchy_core.model.linear import solve_linear
 from hierarchy_core.model.standard import Box
 from hierarchy_core.points.continuous import descend
 from hierarchy_core.points.incumbent import Incumbent
+from hierarchy_core.points.polishing import Polisher
 from hierarchy_core.points.spectral import extreme_vectors
 from hierarchy_core.points.tabu import Tabu
 from hierarchy_core.runtime.budget import Budget
@@ -23,6 +24,7 @@ class Finder:
         n = model.user_size
         self._lower, self._upper, self._integer = box.lower[:n], box.upper[:n], model.integer[:n]
         self._tabu, self._failures = Tabu(model, box), 0
+        self._polished = Polisher(incumbent.problem)
 
     def from_matrix(self, frame: Frame, matrix: Floats, samples: int, moves: int, budget: Budget) -> None:
         """Round a matrix that stands for tt': its mean, its heaviest column, then random combinations."""
@@ -82,7 +84,7 @@ class Finder:
         if not np.isfinite(x).all():
             return
         x = np.clip(np.where(self._integer, np.rint(x), x), self._lower, self._upper)
-        self.incumbent.offer(x)
+        self._offer(x)
         budget.check()
         found = self._tabu.search(x, moves, self.random, budget) if moves else None
         for candidate in (x,) if found is None else (found,) if self._integer.all() else (x, found):
@@ -93,9 +95,12 @@ class Finder:
                 self._repair(x, budget)
 
     def _finish(self, x: Floats, budget: Budget) -> None:
-        self.incumbent.offer(x)
+        self._offer(x)
         if not self._integer.all():
-            self.incumbent.offer(descend(self.model, self.box, x, budget))
+            self._offer(descend(self.model, self.box, x, budget))
+
+    def _offer(self, x: Floats) -> None:
+        self.incumbent.offer(self._polished(x))
 
     def _repair(self, x: Floats, budget: Budget) -> None:
         """Ask HiGHS for any point that meets the rows, drawn towards x."""

@@ -11,7 +11,7 @@ from hierarchy_core.arrays import EPSILON, Bools, Floats, as_floats, as_vector
 from hierarchy_core.errors import DenominatorError, InputError
 from hierarchy_core.problems.base import Problem, Sense
 from hierarchy_core.problems.quadratic import Quadratic, exact_sum
-from hierarchy_core.problems.rows import FEASIBILITY, Rows, parse_range, parse_rows, snap_rows
+from hierarchy_core.problems.rows import FEASIBILITY, ROW_ROUNDING, Rows, parse_range, parse_rows, snap_rows
 
 
 class RatioProblem(Problem):
@@ -47,7 +47,7 @@ class RatioProblem(Problem):
         self.names = _names(names, size)
         self.integer: Bools = _integrality(integrality, size)
         self.lower, self.upper = parse_range(*_pair(bounds), size, self.names.__getitem__, "bounds")
-        self.rows: Rows = snap_rows(self.constraints, self.integer)
+        self.rows: Rows = snap_rows(self.constraints, self.integer, self.lower >= 0)
 
     def evaluate(self, x: Any) -> float:
         return float(self.evaluate_exactly(x))
@@ -69,9 +69,10 @@ class RatioProblem(Problem):
         matrix = self.rows.matrix
         activity = matrix @ point
         excess = np.maximum(self.rows.lower - activity, activity - self.rows.upper)
-        # An integer is exact, so its term adds only rounding: a big M must not loosen the row that it is in.
+        # A large value adds only rounding: neither a big M nor a date must loosen the row that it is in.
         sizes = np.maximum(np.abs(point), np.minimum(self.upper - self.lower, 1))
-        room = abs(matrix) @ np.where(self.integer, 8 * EPSILON * np.abs(point), FEASIBILITY * sizes)
+        moves = np.where(self.integer, 0, FEASIBILITY * np.minimum(sizes, 1))
+        room = abs(matrix) @ (moves + np.where(self.integer, 8 * EPSILON, ROW_ROUNDING) * np.abs(point))
         discrete = self.rows.over(self.integer)
         for r in np.flatnonzero(excess > np.where(discrete, -FEASIBILITY * (abs(matrix) @ sizes), room)):
             if discrete[r]:
@@ -84,6 +85,10 @@ class RatioProblem(Problem):
                 f"row {r} is {(given.matrix @ point)[r]:g}, outside [{given.lower[r]:g}, {given.upper[r]:g}]"
             )
         return None
+
+    def rounding_at(self, x: Floats) -> float:
+        """How far the objective at x may be from that of a model that the coefficients came from."""
+        return 0.0
 
     def answer(self, x: Any) -> dict[str, Any]:
         values = zip(self.names, self._point(x).tolist(), self.integer, strict=True)

@@ -12,7 +12,10 @@ from hierarchy_core.arrays import EPSILON, Bools, Floats, Sparse, as_floats, as_
 from hierarchy_core.errors import InputError
 
 FEASIBILITY = 1e-9
-"""A row with a continuous variable holds when it misses by at most this share of its continuous terms."""
+"""A row holds if moving each continuous variable by this would meet it; by less for a variable below 1."""
+
+ROW_ROUNDING = 32 * EPSILON
+"""A row with a continuous variable may also miss by this share of its terms."""
 
 _ROUNDING = 2.0**-44  # what a few hundred floating-point operations can do to a coefficient
 _LARGEST_DENOMINATOR = 10**6
@@ -58,7 +61,7 @@ def stack_rows(parts: list[Rows]) -> Rows:
     )
 
 
-def snap_rows(rows: Rows, integer: Bools) -> Rows:
+def snap_rows(rows: Rows, integer: Bools, nonnegative: Bools) -> Rows:
     """Restate the rows over integer variables so that exact arithmetic gives what the user meant.
 
     In binary floating point 0.1 + 0.2 > 0.3. A row whose coefficients are, up to rounding, multiples of
@@ -70,7 +73,11 @@ def snap_rows(rows: Rows, integer: Bools) -> Rows:
         sides = np.array([lower[r], upper[r]])
         unit = _common_unit(coefficients)
         if unit is None:
-            sides += np.array([-1, 1]) * _ROUNDING * (np.abs(sides) + np.abs(coefficients).sum())
+            # Terms of one sign do not cancel, so at a limit they are no larger than that limit.
+            columns = matrix.indices[matrix.indptr[r] : matrix.indptr[r + 1]]
+            alike = nonnegative[columns].all() and abs(np.sign(coefficients).sum()) == columns.size
+            terms = np.abs(sides) if alike else np.abs(coefficients).sum()
+            sides += np.array([-1, 1]) * _ROUNDING * (np.abs(sides) + terms)
         else:
             coefficients[:] = np.rint(coefficients / unit)
             sides /= unit

@@ -5,7 +5,7 @@ import numpy as np
 from hierarchy_core.arrays import Floats
 from hierarchy_core.model.standard import Box, Model
 from hierarchy_core.problems.quadratic import Quadratic
-from hierarchy_core.problems.rows import FEASIBILITY
+from hierarchy_core.problems.rows import FEASIBILITY, ROW_ROUNDING
 from hierarchy_core.proofs.records import LinearProof
 from hierarchy_core.proofs.rounding import rounding_error
 
@@ -31,11 +31,16 @@ def _separates(model: Model, box: Box, multipliers: Floats) -> bool:
     used = sizes > 0
     weights, sizes, lower, upper = weights[used], sizes[used], box.lower[used], box.upper[used]
     # Rows with continuous variables count as met when they miss by a tolerance, so ask for more than that.
-    share = rounding_error(box.lower.size, 1.0) + (0 if model.integral[used].all() else FEASIBILITY)
+    mixed = not model.integral[used].all()
+    share = rounding_error(box.lower.size, 1.0) + mixed * ROW_ROUNDING
     for direction in (weights, -weights):
         # Rounding may hide the sign of a weight, so take the worse end for every value that it could have.
         with np.errstate(invalid="ignore"):
-            ends = [(direction + e * share * sizes) * end for e in (-1, 1) for end in (lower, upper)]
+            ends = [
+                (direction + e * share * sizes) * end - mixed * FEASIBILITY * sizes * np.minimum(abs(end), 1)
+                for e in (-1, 1)
+                for end in (lower, upper)
+            ]
         if np.min(ends, axis=0).sum() > 0:
             return True
     return False

@@ -65,3 +65,9 @@ def test_bad_problems_are_named(options, message):
 def test_a_message_calls_the_variables_by_their_names():
     with pytest.raises(hc.DenominatorError, match="is 0 at ovens = 0, mixers = 0,"):
         hc.MIFQP(1, SQUARES, names=["ovens", "mixers"]).evaluate([0, 0])
+
+
+def test_a_huge_coefficient_does_not_widen_the_small_limit_of_its_row():
+    row = ([np.pi * 1e-6, np.e * 1e9], 1e-6, None)
+    problem = hc.MIFQP(SQUARES, constraints=row, bounds=(0, 1), integrality=1)
+    assert [problem.is_feasible(x) for x in ([0, 0], [1, 0], [0, 1])] == [False, True, True]
