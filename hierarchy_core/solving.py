@@ -21,7 +21,9 @@ from hierarchy_core.options import real_number, whole_number
 from hierarchy_core.parallel.choice import hired
 from hierarchy_core.parallel.crew import Crew
 from hierarchy_core.parallel.dispatch import Dispatcher
+from hierarchy_core.points.polishing import Polisher
 from hierarchy_core.problems.base import DiscreteForm, Problem
+from hierarchy_core.problems.gaps import rounding_doubt
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.registry import Registry, default_registry
 from hierarchy_core.results import Progress, Solution
@@ -121,6 +123,11 @@ def solve(
             seed,
         )
         solution = _searched(prepared, task, crew, keeper, nodes, limit, budget, callback)
+    if doubt := rounding_doubt(searched, solution.x, solution.bound, gap):
+        status = "inaccurate" if solution.status == "optimal" else solution.status
+        solution = replace(
+            solution, status=status, certified=False, fraction=None, reason=doubt, evidence=None
+        )
     return _restated(solution if certificate else replace(solution, evidence=None), original, twin)
 
 
@@ -173,6 +180,7 @@ def _checked_start(problem: RatioProblem, start: Any) -> Floats:
         raise InputError(
             f"the starting point has shape {x.shape}; give {problem.size} numbers, one for each variable"
         )
+    x = Polisher(problem)(x)
     if violation := problem.violation(x):
         raise InputError(f"the starting point is not feasible: {violation}; correct it or leave it out")
     return x

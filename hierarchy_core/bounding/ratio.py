@@ -29,9 +29,10 @@ from hierarchy_core.model.standard import Model
 from hierarchy_core.options import positive_number, real_number
 from hierarchy_core.points.finder import Finder
 from hierarchy_core.points.incumbent import Incumbent
+from hierarchy_core.points.polishing import Polisher
 from hierarchy_core.points.rational import exactly_feasible
 from hierarchy_core.problems.base import Problem
-from hierarchy_core.problems.gaps import relative_gap
+from hierarchy_core.problems.gaps import relative_gap, rounding_doubt
 from hierarchy_core.proofs.records import Claim
 from hierarchy_core.registry import Registry, default_registry
 from hierarchy_core.results import Bound, Progress
@@ -39,6 +40,7 @@ from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.search.preparation import Prepared, as_ratio, prepare
 
 _LOSS = 0.01  # a bound that certifying has cost a greater share than this is not the level's value
+_INEXACT = "the cone's point meets the rows only up to rounding, and no exact one was found near it"
 
 
 class RatioFlow:
@@ -95,11 +97,18 @@ class RatioFlow:
             return (math.inf if self.problem.sense == "min" else -math.inf), None, None
         best = prepared.incumbent
         if best.x is not None and best.x is not self._valued:
-            # The point may miss a row by a hair, and then its own value can be better than the optimum.
-            self._valued, found = best.x, exactly_feasible(self.problem, best.x)
-            if found is not None:
-                self._attained = min(self._attained, found[1] if self.problem.sense == "min" else -found[1])
+            self._valued, value = best.x, self._attained_near(best.x)
+            if not rounding_doubt(self.problem, best.x, float(value)):
+                self._attained = min(self._attained, value)
         return -prepared.outward(-self._attained) + 0.0, prepared.objective(best.value), best.x
+
+    def _attained_near(self, x: Floats) -> Fraction | float:
+        """The standard form's value at an exactly feasible point near x; infinite if none is found.
+
+        x itself may miss a row by a hair, and then its own value can be better than the optimum.
+        """
+        found = exactly_feasible(self.problem, x)
+        return math.inf if found is None else found[1] if self.problem.sense == "min" else -found[1]
 
     def bound(
         self,
@@ -182,13 +191,10 @@ class RatioFlow:
             return result
         best, proof = prepared.incumbent, outcome.proof
         if not inner:
-            best = Incumbent(prepared.problem, prepared.root.model)
-            if outcome.point is not None and best.offer(outcome.point):
-                prepared.incumbent.offer(outcome.point)
-                value = -prepared.outward(-max(best.value, outcome.estimate)) + 0.0
-                result = replace(result, value=value, certified=True, reason=None)
-            elif outcome.point is not None:
-                result = replace(result, status="failed", reason="the cone's point is not feasible")
+            best = Incumbent(prepared.problem, prepared.root.model, prepared.sign.range is not None)
+            if outcome.point is not None:
+                best.offer(Polisher(self.problem)(outcome.point))
+                result = self._by_point(result, prepared, best, outcome.estimate)
         elif proof is not None and prepared.doubt is None:
             evidence = prepared.evidence([Claim((), proof)], proof.bound, None)
             result = replace(
@@ -203,4 +209,16 @@ class RatioFlow:
             result = replace(
                 result, status="failed", reason=f"the solver's claim of infeasibility is not proved{doubt}"
             )
+        if result.certified and (lost := rounding_doubt(self.problem, best.x, result.value)):
+            result = replace(result, certified=False, reason=lost, evidence=None)
         return replace(result, x=best.x, objective=prepared.objective(best.value))
+
+    def _by_point(self, result: Bound, prepared: Prepared, found: Incumbent, estimate: float) -> Bound:
+        """The bound of an outer cone, which only a point that meets every row exactly can certify."""
+        if found.x is None:
+            return replace(result, status="failed", reason="the cone's point is not feasible")
+        prepared.incumbent.offer(found.x)
+        attained = self._attained_near(found.x)
+        certified = attained < math.inf
+        value = -prepared.outward(-max(attained if certified else found.value, estimate)) + 0.0
+        return replace(result, value=value, certified=certified, reason=None if certified else _INEXACT)

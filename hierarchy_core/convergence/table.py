@@ -38,8 +38,9 @@ class Convergence(Displayed):
 
     @property
     def gap(self) -> float:
-        """The distance from `lower` to `upper`, relative to the best point; infinite without one."""
-        return self._gap_to(self.lower if self.problem.sense == "min" else self.upper)
+        """The distance from `lower` to `upper`, relative to the end that is a point's value."""
+        proved, reached = (self.lower, self.upper)[:: 1 if self.problem.sense == "min" else -1]
+        return relative_gap(self.problem, reached if math.isfinite(reached) else None, proved)
 
     def is_inner(self, row: Bound) -> bool:
         """Whether a row comes from a relaxation, and not from a feasible point."""

@@ -1,5 +1,6 @@
 """What the conversions from modelling languages share: columns for their variables, and the way back."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from hierarchy_core.arrays import Bools, Floats, Sparse, as_vector
+from hierarchy_core.arrays import EPSILON, Bools, Floats, Sparse, as_vector
 from hierarchy_core.errors import InputError
 from hierarchy_core.problems.base import Sense
 from hierarchy_core.problems.quadratic import Quadratic
@@ -40,6 +41,12 @@ class ConvertedProblem(MIFQP):
         for block in self._blocks:
             block.store(point[start : start + len(block.names)])
             start += len(block.names)
+
+    def rounding_at(self, x: Floats) -> float:
+        """Multiplying out (x - 1e9)² leaves terms of 1e18, whose rounding hides the least value."""
+        top, bottom = (_rounding(part, np.abs(x)) for part in (self.numerator, self.denominator))
+        denominator = abs(self.denominator.at(x))
+        return (top + bottom * abs(self.numerator.at(x)) / denominator) / denominator if denominator else 0.0
 
     def __getstate__(self) -> dict[str, Any]:
         # Worker processes and checkpoints need the numbers, not the user's model.
@@ -101,6 +108,15 @@ def _as_bounds(matrix: Sparse, low: Floats, high: Floats, lower: Floats, upper: 
 def _quadratic(form: Sparse) -> Quadratic:
     form = sparse.csr_array(form)
     return Quadratic(form[1:, 1:], (form[[0], 1:] + form[1:, [0]].T).toarray(), form[0, 0])
+
+
+def _rounding(function: Quadratic, sizes: Floats) -> float:
+    """About what the coefficients' rounding does to the value; 0 if they leave digits of a double unused."""
+    values = np.abs(np.r_[function.Q.data, function.q, function.c])
+    scaled = np.ldexp(values, 52 - math.frexp(values.max())[1])
+    if (scaled == np.rint(scaled)).all():
+        return 0.0
+    return EPSILON * float(sizes @ (abs(function.Q) @ sizes + np.abs(function.q)) + abs(function.c))
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """CVXPY expressions as matrices in w = (1, x): M with value Mw if affine, H with value w'Hw if quadratic.
 
-CVXPY differentiates the affine parts, so every affine atom that it has works here. The coefficients are
-exact: nothing is fitted to sampled values.
+CVXPY differentiates the affine parts, so every affine atom that it has works here. Nothing is fitted to
+sampled values.
 """
 
 from collections.abc import Sequence
@@ -56,11 +56,20 @@ class Forms:
         copy = self._copy(expression)
         return self._ratio(copy) or (self._scalar(copy), self._one)
 
+    def asymmetry(self, variable: Any) -> Sparse:
+        """Rows that vanish when the variable is symmetric in its last two axes."""
+        entries = self._affine(self._stand_ins[variable.id])
+        mirror = _flat(_positions(variable).swapaxes(-1, -2)).astype(int)
+        upper = np.flatnonzero(np.arange(variable.size) < mirror)
+        return entries[upper] - entries[mirror[upper]]
+
     def _copy(self, node: Any) -> Any:
         if node.is_complex():
             raise InputError(f"{_shown(node)} is complex; state the model in real numbers")
         if isinstance(node, cp.Variable):
             return self._stand_ins[node.id]
+        if isinstance(node, cp.real) and node.args[0].is_real():
+            return self._copy(node.args[0])
         if not isinstance(node, Atom):
             if node.variables():
                 raise _unsupported(node)
@@ -144,9 +153,9 @@ class Forms:
             )
         if isinstance(node, AddExpression) and all(part.shape == node.shape for part in node.args):
             return sum(map(self._affine, node.args[1:]), self._affine(node.args[0]))
-        constant = _flat(node.value)
+        constant, gradients = _at_zero(node)
         rows, columns, values = [np.arange(node.size)], [np.zeros(node.size, dtype=int)], [constant]
-        for variable, gradient in ({} if node.is_constant() else node.grad).items():
+        for variable, gradient in gradients.items():
             slopes = _jacobian(gradient, variable.size, node).tocoo()
             rows.append(slopes.col)
             columns.append(self._starts[variable.id] + slopes.row)
@@ -170,11 +179,21 @@ def _linearised(node: Any, weights: Floats) -> tuple[float, list[tuple[Any, Floa
     local = node.copy(slots)
     if not local.is_affine():
         raise _unsupported(node)
-    slopes = {
-        variable.id: _jacobian(gradient, variable.size, node) for variable, gradient in local.grad.items()
-    }
+    constant, gradients = _at_zero(local, node)
+    slopes = {variable.id: _jacobian(slope, variable.size, node) for variable, slope in gradients.items()}
     pairs = [(part, slot) for part, slot in zip(node.args, slots, strict=True) if slot is not part]
-    return float(weights @ _flat(local.value)), [(part, slopes[slot.id] @ weights) for part, slot in pairs]
+    return float(weights @ constant), [(part, slopes[slot.id] @ weights) for part, slot in pairs]
+
+
+def _at_zero(node: Any, whole: Any = None) -> tuple[Floats, dict[Any, Any]]:
+    """The value of an affine expression in stand-ins, and its gradient in each of them."""
+    try:
+        return _flat(node.value), {} if node.is_constant() else node.grad
+    except (NotImplementedError, LookupError, TypeError, ValueError) as error:
+        raise InputError(
+            f"CVXPY cannot give the coefficients of {_shown(node if whole is None else whole)} "
+            f"({type(error).__name__}); write it with indexing, sums and products of vectors or matrices"
+        ) from error
 
 
 def _jacobian(gradient: Any, size: int, node: Any) -> Sparse:

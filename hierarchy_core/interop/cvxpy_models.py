@@ -2,13 +2,14 @@
 
 import inspect
 import math
+import warnings
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 import hierarchy_core
-from hierarchy_core.errors import HierarchyError, InputError
+from hierarchy_core.errors import HierarchyError, HierarchyWarning, InputError
 from hierarchy_core.interop.conversion import Block, ConvertedProblem, assemble, entry_names
 
 _REFUSED = ("complex", "imag", "hermitian", "PSD", "NSD", "diag", "sparsity")
@@ -36,9 +37,9 @@ def from_cvxpy(model: Any) -> ConvertedProblem:
     blocks, forms = [_block(variable) for variable in variables], Forms(variables)
     ratio = forms.ratio(model.objective.expr)
     rows = [(part, False) for part in forms.domain]
-    symmetry = [part == part.T for part in variables if part.attributes["symmetric"]]
+    rows += [(forms.asymmetry(part), True) for part in variables if part.attributes["symmetric"]]
     kinds = cp.constraints
-    for constraint in (*model.constraints, *symmetry):
+    for constraint in model.constraints:
         equal = isinstance(constraint, kinds.Equality | kinds.Zero)
         if not equal and not isinstance(constraint, kinds.Inequality | kinds.NonNeg | kinds.NonPos):
             raise InputError(f"the constraint `{constraint}` is not linear; use only ==, <= and >=")
@@ -63,6 +64,8 @@ def solve_cvxpy(model: Any, *, verbose: bool = False, **options: Any) -> float:
     result = hierarchy_core.solve(problem, **options)
     if verbose:
         print(problem, result, sep="\n")
+    if result.status == "inaccurate" and result.reason:
+        warnings.warn(f"the point is not proved optimal: {result.reason}", HierarchyWarning, stacklevel=3)
     if result.x is not None:
         problem.assign(result.x)
         status, value = cp.OPTIMAL if result.status == "optimal" else cp.USER_LIMIT, result.objective
@@ -88,7 +91,7 @@ def _block(variable: Any) -> Block:
             )
     given = variable.bounds if variable.bounds is not None else (None, None)
     lower, upper = _limits(given[0], -np.inf, variable), _limits(given[1], np.inf, variable)
-    binary, integer = _marked(variable.boolean_idx, shape), _marked(variable.integer_idx, shape)
+    binary, integer = _marked(variable.boolean_idx, variable), _marked(variable.integer_idx, variable)
     lower = np.where(binary | attributes["nonneg"] | attributes["pos"], np.maximum(lower, 0), lower)
     upper = np.minimum(upper, 0 if attributes["nonpos"] or attributes["neg"] else np.where(binary, 1, np.inf))
 
@@ -106,8 +109,14 @@ def _limits(given: Any, default: float, variable: Any) -> Any:
     return np.broadcast_to(dense, variable.shape).ravel(order="F")
 
 
-def _marked(index: Any, shape: tuple[int, ...]) -> Any:
-    marks = np.zeros(math.prod(shape), dtype=bool)
-    if len(index):
-        marks[np.ravel_multi_index(index, shape or (1,), order="F")] = True
+def _marked(index: Any, variable: Any) -> Any:
+    marks = np.zeros(variable.size, dtype=bool)
+    try:
+        if len(index):
+            marks[np.ravel_multi_index(index, variable.shape or (1,), order="F")] = True
+    except (TypeError, ValueError):
+        raise InputError(
+            f"the integer or boolean entries of `{variable.name()}` do not fit its shape; give one list of "
+            "positions for each axis, as in integer=[(0, 2)]"
+        ) from None
     return marks

@@ -28,6 +28,19 @@ def small_objective(problem: Problem) -> float:
     )
 
 
+def rounding_doubt(problem: RatioProblem, x: Floats | None, bound: float, gap: float = 0.0) -> str | None:
+    """Why a bound says too little of the model that the problem came from, judged at the best point."""
+    if not math.isfinite(bound):
+        return None
+    error = problem.rounding_at(np.clip(0, problem.lower, problem.upper) if x is None else x)
+    if not error or error <= min(max(gap, 1e-6), 1e-4) * max(abs(bound), small_objective(problem)):
+        return None
+    return (
+        f"multiplying out the objective lost digits, so its value may be off by {error:.1g}; shift the "
+        "variables to lie near 0, or give what is squared a variable of its own, as in r == a @ x - b"
+    )
+
+
 def _largest_term(function: Quadratic, reach: Floats) -> float:
     entries = function.Q.tocoo()
     terms = np.r_[entries.data * reach[entries.row] * reach[entries.col], function.q * reach, function.c]

@@ -101,3 +101,21 @@ def test_a_run_that_is_stopped_keeps_its_best_point():
 
     result = hc.bound(hc.read(np.diag([3, 2, 5]), "stqp"), Interrupted(), 5)
     assert (result.status, result.certified, result.value) == ("interrupted", True, 2)
+
+
+@pytest.mark.parametrize(
+    ("costs", "row", "side", "upper", "optimum"),
+    [
+        ([3, 0, -3], [3e-9, 3e9, -2e-9], 3e9, [1, 1, 10], -1.5),
+        ([1, 2, 3], [0.4, 1e9, 0.4], 10000000004.199001, [10, 10, 1], 31.4925),
+        ([1, 1, 1], [2, 0.2, 0], 2000002.001, [1e6, 10, 10], math.inf),
+    ],
+)
+@pytest.mark.parametrize("level", range(4))
+def test_a_point_that_only_nearly_meets_a_row_certifies_nothing(costs, row, side, upper, optimum, level):
+    problem = hc.MIFQP(hc.Quadratic(q=costs), constraints=(row, side, side), bounds=(0, upper))
+    result = hc.bound(problem, "yildirim", level)
+    assert not result.certified or result.value >= optimum - 1e-5
+    table = hc.converge(problem, ["dnn", "yildirim"], max_level=level)
+    assert table.upper >= optimum - 1e-5
+    assert table.gap == math.inf or math.isfinite(table.upper - table.lower) or table.lower == math.inf

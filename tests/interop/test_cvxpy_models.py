@@ -35,6 +35,7 @@ OBJECTIVES = {
     "reciprocal": lambda x, X, t: 3 / (cp.square(t) + 1),
     "shifted quotient": lambda x, X, t: 5 - 2 * (x[0] * x[1] / (t + 9)) / 3,
     "quad_over_lin": lambda x, X, t: cp.quad_over_lin(A @ x, t + 9),
+    "real part": lambda x, X, t: cp.real(x[0] * t) + cp.real(x)[1],
     "parameter": lambda x, X, t: cp.Parameter(value=3.0) * t * t + cp.exp(cp.Parameter(3, value=c)) @ x,
 }
 
@@ -75,6 +76,15 @@ def test_attributes_become_bounds_and_rows():
     assert not problem.is_feasible([1, 2, 1, 3, 0, 0.5, 0])
 
 
+@pytest.mark.parametrize("shape", [(2, 2, 2), (2, 3, 3)])
+def test_a_stack_of_matrices_is_symmetric_in_its_last_two_axes(shape):
+    stack = cp.Variable(shape, symmetric=True)
+    problem = hc.from_cvxpy(cp.Problem(cp.Minimize(stack[0, 0, 1])))
+    values = np.random.default_rng(0).normal(size=shape)
+    assert problem.is_feasible((values + values.swapaxes(1, 2)).ravel(order="F"))
+    assert not problem.is_feasible(values.ravel(order="F"))
+
+
 def test_variables_may_share_a_name_and_the_problem_pickles():
     first, second = cp.Variable(name="x"), cp.Variable(name="x")
     copy = pickle.loads(pickle.dumps(hc.from_cvxpy(cp.Problem(cp.Minimize(first * second)))))
@@ -103,6 +113,7 @@ def test_variables_may_share_a_name_and_the_problem_pickles():
         (lambda x, X, t: (cp.Parameter(name="price") * t, []), "price"),
         (lambda x, X, t: (cp.trace(cp.Variable((2, 2), PSD=True, name="P")), []), "`P` is declared PSD"),
         (lambda x, X, t: (cp.real(1j * t), []), "complex"),
+        (lambda x, X, t: (cp.sum(cp.Variable(3, integer=[(0,), (2,)], name="y")), []), "`y` do not fit"),
         (lambda x, X, t: (0, []), "no variables"),
     ],
 )
@@ -153,3 +164,13 @@ def test_the_method_is_known_when_cvxpy_is_imported_later():
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert done.stdout.split() == ["[]", "True"]
+
+
+def test_an_atom_that_cvxpy_cannot_differentiate_is_named(monkeypatch):
+    def missing(*_):
+        raise NotImplementedError
+
+    monkeypatch.setattr(cp.cumsum, "_grad", missing)
+    x = cp.Variable(3, name="x")
+    with pytest.raises(hc.InputError, match="cannot give the coefficients of .*cumsum"):
+        hc.from_cvxpy(cp.Problem(cp.Minimize(x[0]), [cp.cumsum(x) <= 1]))

@@ -1,5 +1,6 @@
 """Inputs on which rounding, or the width of a range, decides whether the answer is right."""
 
+import itertools
 from fractions import Fraction
 
 import numpy as np
@@ -103,3 +104,39 @@ def test_enumeration_of_ties_stops_with_the_budget():
     budget.interrupt()
     with pytest.raises(Stopped):
         try_all(model, model.box, Incumbent(problem, model), lambda: 0.2, budget)
+
+
+@pytest.mark.parametrize(("items", "rows", "largest"), [(4, 1, 1e9), (10, 2, 1e6)])
+def test_wide_residuals_that_a_few_binaries_determine(items, rows, largest):
+    random = np.random.default_rng(0)
+    prices = random.integers(largest // 10, largest, (rows, items))
+    budget = prices @ (np.arange(items) % 2) + 2
+    problem = hc.MIFQP(
+        hc.Quadratic(np.diag([1] * rows + [0] * items)),
+        hc.Quadratic(q=[0] * rows + [1] * items, c=1),
+        constraints=(np.c_[-np.eye(rows), prices], budget, budget),
+        bounds=([None] * rows + [0] * items, [None] * rows + [1] * items),
+        integrality=1,
+    )
+    choices = itertools.product((0, 1), repeat=items)
+    least = min(Fraction(int(((prices @ z - budget) ** 2).sum()), 1 + sum(z)) for z in choices)
+    assert proved(problem, nodes=400).fraction == least
+
+
+def test_a_side_of_a_wide_range_is_closed_and_not_shaved():
+    row = ([-1, 412345678, 412345679, 912345671, 100000007], 1324691350, 1324691350)
+    bounds = ([None, 0, 0, 0, 0], [None, 1, 1, 1, 1])
+    problem = hc.MIFQP(hc.Quadratic(np.diag([1, 0, 0, 0, 0])), constraints=row, bounds=bounds, integrality=1)
+    assert proved(problem, nodes=30).x.tolist() == [0, 0, 1, 1, 0]
+
+
+@pytest.mark.parametrize("date", [1e6, 1.7e9, 1.7e12])
+def test_large_values_do_not_loosen_their_row(date):
+    def wait(window):
+        bounds = (date, date + window)
+        return hc.MIFQP(hc.Quadratic(q=[-1, 1]), constraints=([-1, 1], 3, None), bounds=bounds)
+
+    assert not wait(100).is_feasible([date, date + 2.9])
+    result = hc.solve(wait(100), workers=1, node_limit=50)
+    assert result.bound <= 3 == pytest.approx(result.objective, abs=1e-3)
+    assert hc.solve(wait(2), workers=1, node_limit=50).status == "infeasible"
