@@ -10,7 +10,7 @@ import numpy as np
 from hierarchy_core.arrays import Floats
 from hierarchy_core.model.linear import is_equality, least_violation, minimise_linear, most_interior
 from hierarchy_core.model.standard import Box, Model
-from hierarchy_core.problems.rows import FEASIBILITY
+from hierarchy_core.problems.rows import FEASIBILITY, ROW_ROUNDING
 from hierarchy_core.proofs.records import Enclosure, LinearProof, Tightening
 from hierarchy_core.proofs.rounding import round_up
 from hierarchy_core.proofs.simple import prove_empty
@@ -42,6 +42,7 @@ class Root:
             value, leak = identity.limit(target, sign)
             if value is None or leak:
                 continue
+            value += identity.cancellation(target, sign, value)
             if self.model.integral[target]:
                 value = Fraction(math.floor(value + identity.tolerance(target, value)))
             near, far = (self.box.upper, self.box.lower) if sign > 0 else (self.box.lower, self.box.upper)
@@ -115,6 +116,10 @@ class _Identity:
             direction: tuple(sum((term[k] for term in terms.values()), Fraction(0)) for k in (0, 1))
             for direction, terms in self._terms.items()
         }
+        self._sizes = {
+            direction: sum((abs(most) for most, _ in terms.values()), Fraction(0))
+            for direction, terms in self._terms.items()
+        }
 
     def limit(self, target: int, sign: int) -> tuple[Fraction | None, Fraction]:
         """(b, d) with sign * target <= b + d R, where R >= 0 bounds every side that has no limit."""
@@ -124,6 +129,19 @@ class _Identity:
         direction = -sign if coefficient > 0 else sign
         total, own = self._totals[direction], self._terms[direction][target]
         return (total[0] - own[0]) / abs(coefficient), (total[1] - own[1]) / abs(coefficient)
+
+    def cancellation(self, target: int, sign: int, value: Fraction) -> Fraction:
+        """The rounding in a limit `value` that is left over from far larger terms; 0 for any other.
+
+        Exactly, x + y = 1e9 + 0.7 with x <= 1e9 gives y > 0.70000004. But y = 0.7 counts as feasible.
+        """
+        if not self._multipliers[self._model.rounded].any():
+            return Fraction(0)
+        coefficient = self.coefficients[target]
+        direction = -sign if coefficient > 0 else sign
+        others = self._sizes[direction] - abs(self._terms[direction][target][0])
+        room = Fraction(ROW_ROUNDING) * others / abs(coefficient)
+        return room if room > Fraction(FEASIBILITY) * max(abs(value), Fraction(1)) else Fraction(0)
 
     def tolerance(self, target: int, value: Fraction) -> Fraction:
         """How far the rows' tolerance lets an integer pass its limit `value`, up to half a step.

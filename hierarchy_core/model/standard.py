@@ -11,8 +11,10 @@ from scipy import sparse
 from hierarchy_core.arrays import Bools, Floats, Sparse
 from hierarchy_core.problems.quadratic import Quadratic, exact_sum
 from hierarchy_core.problems.ratio import TFQP, RatioProblem
+from hierarchy_core.problems.rows import largest_misses
 
 _CANCELLATION = 1e4  # terms so many times their sum are worth adding exactly
+_SHORT = 44  # bits; a rounded number ends in nine zero bits only by chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +147,24 @@ class Model:
         positive.eliminate_zeros()
         negative.eliminate_zeros()
         return (positive.toarray(), negative.toarray()) if dense else (positive, negative)
+
+    @cached_property
+    def misses(self) -> Floats:
+        """The most by which a point may miss each row, apart from rounding."""
+        ends = self.box.lower[: self.size], self.box.upper[: self.size]
+        return largest_misses(self.matrix, self.integer, *ends)
+
+    @cached_property
+    def rounded(self) -> Bools:
+        """Which rows have a continuous variable, and a number with so many bits that it may be rounded."""
+
+        def long(values: Floats) -> Bools:
+            return np.ldexp(np.frexp(np.where(np.isfinite(values), values, 0))[0], _SHORT) % 1 != 0
+
+        entries, ends = self.matrix.tocoo(), long(self.box.lower) | long(self.box.upper)
+        marked = [long(entries.data) | ends[entries.col], ~self.integer[entries.col]]
+        inexact, mixed = (np.bincount(entries.row[m], minlength=entries.shape[0]) > 0 for m in marked)
+        return mixed & (inexact | ends[self.size :])
 
     def activity(self, box: Box) -> tuple[Floats, Floats]:
         """The least and greatest value of each row over the variables' ranges, up to rounding."""

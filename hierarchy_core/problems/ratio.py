@@ -11,7 +11,15 @@ from hierarchy_core.arrays import EPSILON, Bools, Floats, as_floats, as_vector
 from hierarchy_core.errors import DenominatorError, InputError
 from hierarchy_core.problems.base import Problem, Sense
 from hierarchy_core.problems.quadratic import Quadratic, exact_sum
-from hierarchy_core.problems.rows import FEASIBILITY, ROW_ROUNDING, Rows, parse_range, parse_rows, snap_rows
+from hierarchy_core.problems.rows import (
+    FEASIBILITY,
+    ROW_ROUNDING,
+    Rows,
+    largest_misses,
+    parse_range,
+    parse_rows,
+    snap_rows,
+)
 
 
 class RatioProblem(Problem):
@@ -48,6 +56,7 @@ class RatioProblem(Problem):
         self.integer: Bools = _integrality(integrality, size)
         self.lower, self.upper = parse_range(*_pair(bounds), size, self.names.__getitem__, "bounds")
         self.rows: Rows = snap_rows(self.constraints, self.integer, self.lower >= 0)
+        self._misses = largest_misses(self.rows.matrix, self.integer, self.lower, self.upper)
 
     def evaluate(self, x: Any) -> float:
         return float(self.evaluate_exactly(x))
@@ -72,7 +81,8 @@ class RatioProblem(Problem):
         # A large value adds only rounding: neither a big M nor a date must loosen the row that it is in.
         sizes = np.maximum(np.abs(point), np.minimum(self.upper - self.lower, 1))
         moves = np.where(self.integer, 0, FEASIBILITY * np.minimum(sizes, 1))
-        room = abs(matrix) @ (moves + np.where(self.integer, 8 * EPSILON, ROW_ROUNDING) * np.abs(point))
+        rounding = np.where(self.integer, 8 * EPSILON, ROW_ROUNDING) * np.abs(point)
+        room = np.minimum(abs(matrix) @ moves, self._misses) + abs(matrix) @ rounding
         discrete = self.rows.over(self.integer)
         for r in np.flatnonzero(excess > np.where(discrete, -FEASIBILITY * (abs(matrix) @ sizes), room)):
             if discrete[r]:

@@ -17,6 +17,7 @@ FEASIBILITY = 1e-9
 ROW_ROUNDING = 32 * EPSILON
 """A row with a continuous variable may also miss by this share of its terms."""
 
+_HIDDEN = 1e-6  # the share of a row's smallest term that its tolerance may hide
 _ROUNDING = 2.0**-44  # what a few hundred floating-point operations can do to a coefficient
 _LARGEST_DENOMINATOR = 10**6
 
@@ -35,6 +36,15 @@ class Rows:
     def over(self, variables: Bools) -> Bools:
         """Which rows involve only these variables."""
         return abs(self.matrix) @ (~variables).astype(float) == 0
+
+
+def largest_misses(matrix: Sparse, integer: Bools, lower: Floats, upper: Floats) -> Floats:
+    """The most that `FEASIBILITY` grants each row. Without it, 1e9 x + z <= 0.5 would let z be 1."""
+    units = np.where(integer, 1, np.minimum(np.maximum(np.abs(lower), np.abs(upper)), 1))
+    entries, smallest = matrix.tocoo(), np.full(matrix.shape[0], np.inf)
+    terms = np.abs(entries.data) * units[entries.col]
+    np.minimum.at(smallest, entries.row[terms > 0], terms[terms > 0])
+    return _HIDDEN * np.where(np.isfinite(smallest), smallest, 0)
 
 
 def parse_rows(constraints: Any, size: int | None) -> Rows:
@@ -73,10 +83,11 @@ def snap_rows(rows: Rows, integer: Bools, nonnegative: Bools) -> Rows:
         sides = np.array([lower[r], upper[r]])
         unit = _common_unit(coefficients)
         if unit is None:
-            # Terms of one sign do not cancel, so at a limit they are no larger than that limit.
+            # Terms of one sign do not cancel, so at a limit they are no larger than that limit. The
+            # smallest coefficient covers a limit that is the rounding of 0.
             columns = matrix.indices[matrix.indptr[r] : matrix.indptr[r + 1]]
             alike = nonnegative[columns].all() and abs(np.sign(coefficients).sum()) == columns.size
-            terms = np.abs(sides) if alike else np.abs(coefficients).sum()
+            terms = np.abs(sides) + np.abs(coefficients).min() if alike else np.abs(coefficients).sum()
             sides += np.array([-1, 1]) * _ROUNDING * (np.abs(sides) + terms)
         else:
             coefficients[:] = np.rint(coefficients / unit)

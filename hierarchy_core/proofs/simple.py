@@ -33,16 +33,16 @@ def _separates(model: Model, box: Box, multipliers: Floats) -> bool:
     # Rows with continuous variables count as met when they miss by a tolerance, so ask for more than that.
     mixed = not model.integral[used].all()
     share = rounding_error(box.lower.size, 1.0) + mixed * ROW_ROUNDING
+    limits = np.array([lower, upper])
     for direction in (weights, -weights):
         # Rounding may hide the sign of a weight, so take the worse end for every value that it could have.
         with np.errstate(invalid="ignore"):
-            ends = [
-                (direction + e * share * sizes) * end - mixed * FEASIBILITY * sizes * np.minimum(abs(end), 1)
-                for e in (-1, 1)
-                for end in (lower, upper)
-            ]
-        if np.min(ends, axis=0).sum() > 0:
-            return True
+            ends = np.minimum((direction - share * sizes) * limits, (direction + share * sizes) * limits)
+        if (excess := ends.min(axis=0).sum()) > 0:
+            if not mixed or excess > np.abs(multipliers) @ model.misses:
+                return True
+            if (ends - FEASIBILITY * sizes * np.minimum(abs(limits), 1)).min(axis=0).sum() > 0:
+                return True
     return False
 
 

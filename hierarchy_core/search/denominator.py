@@ -25,6 +25,7 @@ from hierarchy_core.search.tree import Search
 
 _GAP = 0.75  # any positive bound settles the sign; this keeps it within a factor of 4 of the least g
 _ZERO = 1e-13  # with continuous variables, a denominator below this share of its terms counts as 0
+_VISIBLE = 1e-6  # unless it is above this share of its variation nearby
 _NODES = 2000  # with no time limit
 
 
@@ -98,8 +99,12 @@ def _zero(task: Task, x: Floats) -> float:
     """What counts as a denominator of 0 at x. Far ends of a wide box have no bearing on that."""
     if task.model.integer.all():
         return 0.0
-    sizes = np.maximum(np.abs(x), np.minimum(task.box.upper - task.box.lower, 1)[: x.size])
-    return _ZERO * magnitude(task.problem.denominator, Box(sizes, sizes))
+    g, widths = task.problem.denominator, (task.box.upper - task.box.lower)[: x.size]
+    sizes = np.maximum(np.abs(x), np.minimum(widths, 1))
+    # In a narrow box far from the origin the terms are huge, and say nothing about the values of g.
+    steps = np.minimum(sizes, widths)
+    variation = steps @ (abs(g.Q) @ steps + np.abs(2 * (g.Q @ x) + g.q))
+    return min(_ZERO * magnitude(g, Box(sizes, sizes)), _VISIBLE * float(variation))
 
 
 def _minimise(task: Task, memory: float, budget: Budget) -> Search:

@@ -102,3 +102,15 @@ def test_a_negative_denominator_is_no_error_when_time_is_short(run, monkeypatch)
     problem = parity_problem(-1)
     result = run(problem, time_limit=2)
     assert not result.certified and result.objective == problem.evaluate(result.x)
+
+
+@pytest.mark.parametrize("far", [1e5, 1e7])
+def test_large_terms_that_cancel_do_not_make_a_denominator_zero(far):
+    def problem(constant):
+        g = hc.Quadratic([[1, -1], [-1, 1]], c=constant)
+        return hc.MIFQP(hc.Quadratic(q=[1, 0]), g, bounds=(far, far + 10))
+
+    result = hc.solve(problem(1), workers=1, node_limit=50)
+    assert result.bound <= far / 101 == pytest.approx(result.objective, rel=1e-4)
+    with pytest.raises(hc.DenominatorError, match="denominator is 0"):
+        hc.solve(problem(0), workers=1, node_limit=50)

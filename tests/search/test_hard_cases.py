@@ -140,3 +140,29 @@ def test_large_values_do_not_loosen_their_row(date):
     result = hc.solve(wait(100), workers=1, node_limit=50)
     assert result.bound <= 3 == pytest.approx(result.objective, abs=1e-3)
     assert hc.solve(wait(2), workers=1, node_limit=50).status == "infeasible"
+
+
+@pytest.mark.parametrize("weight", [1e6, 1e9, 1e12])
+@pytest.mark.parametrize(("least", "most"), [(0, 1), (1, 1), (1, 2)])
+@pytest.mark.parametrize("integer", [0, 1])
+def test_a_large_coefficient_does_not_hide_a_small_term(weight, least, most, integer):
+    row = ([weight, 1], None, weight * least + 0.5)
+    bounds = ([least, 0], [most, 1])
+    problem = hc.MIFQP(
+        hc.Quadratic(q=[0, 1]), constraints=row, bounds=bounds, integrality=[0, integer], sense="max"
+    )
+    best = 0 if integer else 0.5
+    assert not problem.is_feasible([least, 1]) and problem.is_feasible([least, best])
+    result = hc.solve(problem, workers=1, node_limit=50 if integer else 1)
+    assert result.bound >= best == pytest.approx(result.objective, abs=1e-4 + 2e-14 * weight * least)
+    assert result.status == "optimal" or not integer
+
+
+@pytest.mark.parametrize("large", [1e6, 1e9, 1e12])
+@pytest.mark.parametrize("rest", [0.3, 0.7])
+def test_rounding_of_a_large_row_is_not_charged_to_a_small_one(large, rest):
+    rows = ([[1, 1], [0, 1]], [large + rest, -np.inf], [large + rest, rest])
+    problem = hc.MIFQP(hc.Quadratic(q=[0, 1]), constraints=rows, bounds=(0, [large, 1]))
+    assert problem.is_feasible([large, rest])
+    result = hc.solve(problem, workers=1, node_limit=50)
+    assert result.objective == pytest.approx(rest, abs=2e-14 * large)

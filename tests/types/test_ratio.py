@@ -71,3 +71,9 @@ def test_a_huge_coefficient_does_not_widen_the_small_limit_of_its_row():
     row = ([np.pi * 1e-6, np.e * 1e9], 1e-6, None)
     problem = hc.MIFQP(SQUARES, constraints=row, bounds=(0, 1), integrality=1)
     assert [problem.is_feasible(x) for x in ([0, 0], [1, 0], [0, 1])] == [False, True, True]
+
+
+def test_a_limit_that_is_the_rounding_of_zero_admits_zero():
+    row = (np.sqrt([2, 3, 5]), None, 0.3 - 0.1 - 0.2)
+    problem = hc.MIFQP(hc.Quadratic(q=[1, 1, 1]), constraints=row, bounds=(0, 1), integrality=1)
+    assert problem.is_feasible([0, 0, 0]) and not problem.is_feasible([1, 0, 0])
