@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -116,7 +117,11 @@ class _Identity:
             direction: tuple(sum((term[k] for term in terms.values()), Fraction(0)) for k in (0, 1))
             for direction, terms in self._terms.items()
         }
-        self._sizes = {
+        self._rounded = bool(multipliers[model.rounded].any())
+
+    @cached_property
+    def _sizes(self) -> dict[int, Fraction]:
+        return {
             direction: sum((abs(most) for most, _ in terms.values()), Fraction(0))
             for direction, terms in self._terms.items()
         }
@@ -135,7 +140,7 @@ class _Identity:
 
         Exactly, x + y = 1e9 + 0.7 with x <= 1e9 gives y > 0.70000004. But y = 0.7 counts as feasible.
         """
-        if not self._multipliers[self._model.rounded].any():
+        if not self._rounded:
             return Fraction(0)
         coefficient = self.coefficients[target]
         direction = -sign if coefficient > 0 else sign

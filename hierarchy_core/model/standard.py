@@ -11,7 +11,7 @@ from scipy import sparse
 from hierarchy_core.arrays import Bools, Floats, Sparse
 from hierarchy_core.problems.quadratic import Quadratic, exact_sum
 from hierarchy_core.problems.ratio import TFQP, RatioProblem
-from hierarchy_core.problems.rows import largest_misses
+from hierarchy_core.problems.rows import Rows, largest_misses
 
 _CANCELLATION = 1e4  # terms so many times their sum are worth adding exactly
 _SHORT = 44  # bits; a rounded number ends in nine zero bits only by chance
@@ -162,9 +162,10 @@ class Model:
             return np.ldexp(np.frexp(np.where(np.isfinite(values), values, 0))[0], _SHORT) % 1 != 0
 
         entries, ends = self.matrix.tocoo(), long(self.box.lower) | long(self.box.upper)
-        marked = [long(entries.data) | ends[entries.col], ~self.integer[entries.col]]
-        inexact, mixed = (np.bincount(entries.row[m], minlength=entries.shape[0]) > 0 for m in marked)
-        return mixed & (inexact | ends[self.size :])
+        inexact = ends[self.size :].copy()
+        inexact[entries.row[long(entries.data) | ends[entries.col]]] = True
+        rows = Rows(self.matrix, self.box.lower[self.size :], self.box.upper[self.size :])
+        return inexact & ~rows.over(self.integer)
 
     def activity(self, box: Box) -> tuple[Floats, Floats]:
         """The least and greatest value of each row over the variables' ranges, up to rounding."""

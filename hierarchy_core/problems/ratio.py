@@ -76,15 +76,15 @@ class RatioProblem(Problem):
         for i in np.flatnonzero(self.integer & (point != np.rint(point))):
             return f"{self.names[i]} = {point[i]} is not an integer"
         matrix = self.rows.matrix
-        activity = matrix @ point
+        activity, weights = matrix @ point, abs(matrix)
         excess = np.maximum(self.rows.lower - activity, activity - self.rows.upper)
         # A large value adds only rounding: neither a big M nor a date must loosen the row that it is in.
         sizes = np.maximum(np.abs(point), np.minimum(self.upper - self.lower, 1))
         moves = np.where(self.integer, 0, FEASIBILITY * np.minimum(sizes, 1))
         rounding = np.where(self.integer, 8 * EPSILON, ROW_ROUNDING) * np.abs(point)
-        room = np.minimum(abs(matrix) @ moves, self._misses) + abs(matrix) @ rounding
+        room = np.minimum(weights @ moves, self._misses) + weights @ rounding
         discrete = self.rows.over(self.integer)
-        for r in np.flatnonzero(excess > np.where(discrete, -FEASIBILITY * (abs(matrix) @ sizes), room)):
+        for r in np.flatnonzero(excess > np.where(discrete, -FEASIBILITY * (weights @ sizes), room)):
             if discrete[r]:
                 span = slice(matrix.indptr[r], matrix.indptr[r + 1])
                 value = exact_sum(matrix.data[span], point[matrix.indices[span]])
