@@ -45,6 +45,7 @@ from hierarchy_core.search.bounds.result import NodeResult
 from hierarchy_core.search.bounds.subproblem import Subproblem
 from hierarchy_core.standard_form.cuts import CutFamily, Cuts, Separation
 from hierarchy_core.standard_form.frame import Frame, Kind, Layout
+from hierarchy_core.standard_form.linear import solve_linear
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.presolve import Root
 from hierarchy_core.standard_form.reduction import Reduced, Reduction
@@ -123,6 +124,7 @@ __all__ = [
     "read_table",
     "run_killable",
     "slack_form",
+    "solve_linear",
     "violated_products",
     "weight_attribute",
     "without_warnings",

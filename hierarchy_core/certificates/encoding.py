@@ -34,8 +34,10 @@ _CLASSES: dict[str, Any] = {
         steps.Enclosure,
         records.EnumerationProof,
         records.Evidence,
+        steps.LagrangianProof,
         records.Lifting,
         steps.LinearProof,
+        steps.Narrowing,
         records.SquareTerm,
         steps.Tightening,
     )

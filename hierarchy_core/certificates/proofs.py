@@ -17,13 +17,15 @@ from hierarchy_core.certificates.records import (
 from hierarchy_core.runtime.arrays import Floats, Ints
 from hierarchy_core.standard_form.frame import Frame
 from hierarchy_core.standard_form.model import Box, Model
-from hierarchy_core.standard_form.steps import LinearProof
+from hierarchy_core.standard_form.steps import LagrangianProof, LinearProof, Narrowing
 
 
 def proof_fields(model: Model, box: Box, proof: Proof) -> Fields | None:
     """The record of a proof; None for a crossed range, which the checker sees by itself."""
     if isinstance(proof, LinearProof):
         return None if proof.multipliers is None else {"kind": "linear"} | identity_fields(proof.multipliers)
+    if isinstance(proof, LagrangianProof):
+        return {"kind": "lagrangian"} | _lagrangian_fields(proof)
     if isinstance(proof, EnumerationProof):
         return {"kind": "enumeration"}
     shared = {"ratio": proof.ratio} | ({"empty": True} if proof.bound == math.inf else {})
@@ -35,6 +37,23 @@ def proof_fields(model: Model, box: Box, proof: Proof) -> Fields | None:
 def identity_fields(multipliers: Floats) -> Fields:
     """The rows that have a multiplier, and those multipliers. A row that is named twice has their sum."""
     return {"rows": np.nonzero(multipliers)[-1], "multipliers": multipliers[multipliers != 0]}
+
+
+def narrowing_fields(step: Narrowing) -> Fields:
+    """The record of many limits at once."""
+    limits: Fields = {"sides": 2 * step.targets + (step.signs > 0), "values": step.values}
+    if step.proof is None:
+        return {"propagation": limits | {"rows": step.rows}}
+    return {"fixing": limits | _lagrangian_fields(step.proof)}
+
+
+def _lagrangian_fields(proof: LagrangianProof) -> Fields:
+    fields: Fields = {"ratio": proof.ratio, "rows": proof.rows, "multipliers": proof.multipliers}
+    if proof.slopes is not None:
+        fields["slopes"] = proof.slopes
+    if proof.corrections:
+        fields["corrections"] = [{"row": r, "value": str(value)} for r, value in proof.corrections.items()]
+    return fields
 
 
 def _dual_fields(frame: Frame, proof: DualProof) -> Fields:

@@ -12,7 +12,7 @@ from hierarchy_core.problems.base import Problem
 from hierarchy_core.runtime.arrays import Floats, Ints
 from hierarchy_core.standard_form.cuts import Cuts
 from hierarchy_core.standard_form.frame import Layout
-from hierarchy_core.standard_form.steps import DenominatorRange, Enclosure, LinearProof, Path, Tightening
+from hierarchy_core.standard_form.steps import DenominatorRange, LagrangianProof, LinearProof, Path, RootStep
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ class DualProof:
     lifting: Lifting | None = None
 
 
-Proof: TypeAlias = LinearProof | EnumerationProof | DiagonalProof | DualProof
+Proof: TypeAlias = LinearProof | LagrangianProof | EnumerationProof | DiagonalProof | DualProof
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +114,7 @@ class Claim:
 class Evidence:
     """All that a run has to show for its bound on the standard form of a problem."""
 
-    steps: list[Tightening | Enclosure]
+    steps: list[RootStep]
     """From the problem's box to the root box, where all paths start."""
     negated: bool
     """Whether both parts of the ratio were negated to make the denominator positive."""

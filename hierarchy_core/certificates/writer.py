@@ -8,15 +8,16 @@ from hierarchy_core.certificates.checker.first_release import first_release_rows
 from hierarchy_core.certificates.checker.standard import fingerprint
 from hierarchy_core.certificates.checker.twin import stable_set_twin
 from hierarchy_core.certificates.packing import Fields
-from hierarchy_core.certificates.proofs import identity_fields
+from hierarchy_core.certificates.proofs import identity_fields, narrowing_fields
 from hierarchy_core.certificates.records import Evidence
 from hierarchy_core.certificates.shortening import Shortener
 from hierarchy_core.certificates.tree import tree_records
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.arrays import Floats
+from hierarchy_core.standard_form.decisions import apply
 from hierarchy_core.standard_form.exact_point import exact_ratio, nearby_point
 from hierarchy_core.standard_form.model import Box, Model
-from hierarchy_core.standard_form.steps import Enclosure, Tightening
+from hierarchy_core.standard_form.steps import Enclosure, Narrowing, Tightening
 
 _POINT_BITS = 2600  # of a common denominator; its square, times the data, must fit a fraction's 2,000 digits
 
@@ -47,7 +48,11 @@ def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
     yield header | {"steps": len(evidence.steps)}
     root = model.box.copy()
     for step in evidence.steps:
-        yield _enclosure(model, root, step) if isinstance(step, Enclosure) else _tightening(root, step)
+        if isinstance(step, Narrowing):
+            apply(model, root, step)
+            yield narrowing_fields(step)
+        else:
+            yield _enclosure(model, root, step) if isinstance(step, Enclosure) else _tightening(root, step)
         model.settle(root)
     if known is not None and evidence.denominator_claims:
         yield from tree_records(model, root, evidence.denominator_claims, known.least)

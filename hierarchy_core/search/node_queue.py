@@ -48,4 +48,5 @@ class NodeQueue:
 
 
 def _bytes(node: Node) -> int:
-    return 500 + sum(getattr(warm, "bytes", 0) for warm in node.warm.values()) // 2  # shared with a sibling
+    shared = sum(getattr(warm, "bytes", 0) for warm in node.warm.values())  # with a sibling
+    return 500 + (shared + (0 if node.around is None else 2 * node.around[0].lower.nbytes)) // 2

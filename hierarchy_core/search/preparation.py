@@ -1,6 +1,7 @@
 """What every bound and search starts from: the standard form, its root box, and the denominator's sign."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -109,13 +110,16 @@ def prepare(
     *,
     branching: bool = False,
     strict: bool = False,
+    is_lean: Callable[[Model], object] | None = None,
 ) -> Prepared:
     """Presolve, and settle the denominator's sign. Raises `Stopped` if the budget ends first.
 
-    For `branching`, the model may get a row that the problem's own relaxations must not have.
+    For `branching`, the model may get a row that the problem's own relaxations must not have. Where the
+    bounds to come are lean on the model, presolve looks at single rows alone.
     """
     model = replace(Model.of(problem), strict=strict)
-    root = presolve(model.counting(knapsack_count(model)) if branching else model, budget)
+    model = model.counting(knapsack_count(model)) if branching else model
+    root = presolve(model, budget, thorough=not (is_lean and is_lean(model)))
     if root.emptiness is not None:
         return Prepared(problem, root, Sign(emptiness=[Claim((), root.emptiness)]))
     sign = settle_sign(problem, root, budget, registry, memory)

@@ -1,38 +1,48 @@
-"""Narrowing a box by single rows. Each step names its row, from which the checker derives it again."""
+"""Narrowing a box by single rows. Each limit names its row, from which the checker derives it again."""
 
+from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.standard_form.decisions import apply
-from hierarchy_core.standard_form.identity import Identity, Side, promising_sides, single_row
+from hierarchy_core.standard_form.identity import Identity, prove_empty, single_row
+from hierarchy_core.standard_form.implied import implied_limits, tight_rows
 from hierarchy_core.standard_form.model import Box, Model
-from hierarchy_core.standard_form.steps import Decision, Path
+from hierarchy_core.standard_form.steps import Decision, LinearProof, Path, Step
 
 _PASSES = 10
 
 
-def propagate(model: Model, box: Box, path: Path) -> Path:
-    """Narrow `box` in place, and return the longer path that leads to it."""
+def propagate(model: Model, box: Box, path: Path, *, thorough: bool) -> tuple[Path, LinearProof | None]:
+    """Narrow `box` in place. Returns the longer path that leads to it, and a proof if it has no point.
+
+    Unless it is `thorough`, it leaves to the node's bound what floating point does not show at a glance.
+    """
+    is_doubtful = thorough
     for _ in range(_PASSES if model.matrix.nnz else 0):
-        length = len(path)
-        for row, sides in () if box.is_empty else _sides(model, box).items():
-            identity = Identity(model, box.copy(), single_row(model, row))
-            for target, sign in sides:
-                if (limit := identity.narrower(target, sign)) is not None:
-                    path = (*path, Decision(target, limit, -sign, row))
-                    apply(model, box, path[-1])
-        if len(path) == length:
+        if box.is_empty:
             break
+        activity, steps = model.activity(box), list[Step]()
+        if (rows := tight_rows(model, box, activity)).size:
+            is_doubtful = True
+            if (narrowing := implied_limits(model, box, rows)) is not None:
+                steps.append(narrowing)
+        if thorough:
+            steps += _on_denominator(model, box, activity)
+        if not steps:
+            break
+        for step in steps:
+            apply(model, box, step)
+        path = (*path, *steps)
     if (decision := model.ternaries.mirror(box)) is not None:
         path = (*path, decision)
         apply(model, box, decision)
-    return path
+    return path, prove_empty(model, box) if is_doubtful or box.is_empty else None
 
 
-def _sides(model: Model, box: Box) -> dict[int, list[Side]]:
-    """Any step of an integer is worth taking, and so is one of an integral denominator's own range."""
-    wanted = promising_sides(model, box, model.integer[model.entries[1]])
-    if (own := model.denominator_row) and model.integral[own.target]:
-        r, (least, most) = own.target - model.size, model.activity(box)
-        if least[r] > box.lower[own.target]:
-            wanted[r].append((own.target, -1))
-        if most[r] < box.upper[own.target]:
-            wanted[r].append((own.target, 1))
-    return wanted
+def _on_denominator(model: Model, box: Box, activity: tuple[Floats, Floats]) -> list[Decision]:
+    """Any step of an integral denominator's own range is worth taking: it widens the lattice's gaps."""
+    if not (own := model.denominator_row) or not model.integral[own.target]:
+        return []
+    target, r = own.target, own.target - model.size
+    signs = [-1] * bool(activity[0][r] > box.lower[target]) + [1] * bool(activity[1][r] < box.upper[target])
+    identity = Identity(model, box, single_row(model, r)) if signs else None
+    limits = [(sign, identity.narrower(target, sign)) for sign in signs if identity]
+    return [Decision(target, limit, -sign, r) for sign, limit in limits if limit is not None]

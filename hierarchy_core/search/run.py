@@ -61,7 +61,13 @@ def _run(
         prepared = None if checkpoint is None else checkpoint.load(problem)
         if prepared is None:
             prepared = prepare(
-                problem, budget, choice.registry, settings.memory, branching=True, strict=settings.strict
+                problem,
+                budget,
+                choice.registry,
+                settings.memory,
+                branching=True,
+                strict=settings.strict,
+                is_lean=choice.leader,
             )
     except Stopped as stop:
         return _unprepared(problem, stop.args[0], settings, budget)
@@ -73,7 +79,7 @@ def _run(
         return Solution(
             "infeasible", None, prepared.outward(math.inf), 0.0, None, 0, budget.elapsed, evidence=evidence
         )
-    if root.unbounded or sign.range is None:
+    if sign.range is None or (root.unbounded and choice.leader(root.model) is None):
         return unproved_solution(prepared, settings.seed, budget)
     refuse_huge_integers(prepared)
     task = Task(
@@ -82,7 +88,7 @@ def _run(
         root.box,
         sign.range,
         choice.for_root(problem, root, settings.memory),
-        gap=settings.gap_for(problem, Lattice.of(root.model)),
+        gap=settings.gap_for(problem, Lattice.of(root.model) if sign.range.most < math.inf else None),
         memory=settings.memory * QUEUE_SHARE,
         keep_proofs=settings.certificate or checkpoint is not None,
         seed=settings.seed,

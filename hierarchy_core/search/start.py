@@ -41,8 +41,8 @@ def node_cost(search: Search, budget: Budget) -> tuple[float, float]:
 def is_affordable(search: Search, memory: float, budget: Budget) -> bool:
     """Whether the node bounds fit in memory, and a first bound in the time left. Named ones have to fit."""
     seconds, needed = node_cost(search, budget)
-    if search.task.bounds.opening:
-        return needed <= memory and seconds < max(_QUICK, budget.remaining)
+    if not search.task.bounds.named:
+        return needed <= memory and (search.task.bounds.lean or seconds < max(_QUICK, budget.remaining))
     if needed > memory:
         raise TooLargeError(
             f"the node bounds need {in_bytes(needed)}, above the memory limit of {in_bytes(memory)}; raise "

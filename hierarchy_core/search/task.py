@@ -42,7 +42,7 @@ class Task:
     @cached_property
     def lattice(self) -> Lattice | None:
         """The values that the ratio can take, if they are few."""
-        return Lattice.of(self.model)
+        return Lattice.of(self.model) if self.denominator.most < math.inf else None
 
     @cached_property
     def small(self) -> float:
@@ -58,15 +58,18 @@ class Task:
         return float(Fraction(value) - Fraction(bound)) / max(abs(float(value)), self.small, 1e-300)
 
     def denominator_on(self, box: Box) -> DenominatorRange:
-        """The denominator's range on a part of the root box."""
+        """The denominator's range on a part of the root box. Lean bounds do without a closer look."""
+        if self.bounds.lean:
+            return self.denominator
         known = narrowed(self.denominator, self.model, box)
         return known if known.least <= known.most else self.denominator
 
-    def box_at(self, path: Path) -> Box:
-        """The box that a path leads to."""
-        box = self.box.copy()
-        for decision in path:
-            apply(self.model, box, decision)
+    def box_of(self, node: "Node") -> Box:
+        """The box that a node's path leads to."""
+        around, depth = node.around or (self.box, 0)
+        box = around.copy()
+        for step in node.path[depth:]:
+            apply(self.model, box, step)
         return box
 
 
@@ -82,3 +85,5 @@ class Node:
     """By name, what each node bound left on the box around this one."""
     estimate: float = -math.inf
     """About what the relaxation of the box around it is worth; nodes are taken in this order."""
+    around: tuple[Box, int] | None = None
+    """The box that so many steps of the path lead to, to save taking them again."""

@@ -1,7 +1,7 @@
 """The search itself: closing or splitting one node after another. It knows boxes, bounds and proofs."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from hierarchy_core.certificates.records import Claim, EnumerationProof, Proof
+from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT
 from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.errors import PluginError
 from hierarchy_core.runtime.processes import one_blas_thread
@@ -23,12 +24,13 @@ from hierarchy_core.search.points.incumbent import Incumbent
 from hierarchy_core.search.propagation import propagate
 from hierarchy_core.search.pruning import Pruning
 from hierarchy_core.search.task import Node, Task
+from hierarchy_core.standard_form.decisions import apply
 from hierarchy_core.standard_form.farkas import refute
-from hierarchy_core.standard_form.identity import prove_empty
 from hierarchy_core.standard_form.model import Box
-from hierarchy_core.standard_form.steps import DenominatorRange, Split
+from hierarchy_core.standard_form.steps import Decision, DenominatorRange, Narrowing, Step
 
 _LINEAR_PROGRAM = 1e-3  # seconds; before a dearer bound, it pays to see whether the rows leave any point
+_RESERVE = 0.1  # seconds that a bound in reserve may cost
 _BLIND_SPLITS = 6  # of continuous ranges, after which a box that still has no bound is given up
 _FEW_POINTS = 4096  # among which no local search is needed
 
@@ -105,6 +107,17 @@ class Search:
         else:
             self.add([node])
 
+    def discard(self, step: Step, box: Box) -> bool:
+        """Count as closed the points that a step cuts off a box. False if this incumbent and gap do not."""
+        if not isinstance(step, Narrowing) or step.proof is None:
+            return True
+        bound, denominator = step.proof.ratio, self.task.denominator_on(box)
+        if not bound > self._pruning.threshold(denominator):
+            if not bound > self._pruning.cutoff(denominator):
+                return False
+            self.closed = min(self.closed, bound)
+        return True
+
     def subproblem(self, box: Box, budget: Budget, report: Callable[[], object] = bool) -> Subproblem:
         """A box as the node bounds see it. Its proofs go to the node in hand."""
         task = self.task
@@ -124,7 +137,7 @@ class Search:
     def warm_up(self, budget: Budget, report: Callable[[], object]) -> None:
         """Look for good points before the first relaxation, unless there are few enough to try them all."""
         size = self.task.model.user_size
-        if self.subproblem(self.task.box, budget).points > _FEW_POINTS:
+        if not self.task.bounds.lean and self.subproblem(self.task.box, budget).points > _FEW_POINTS:
             self.finder.from_spectrum(1, min(2 * size, 5000), budget)
             for _ in range(1 + min(size // 4, 20)):
                 report()
@@ -155,27 +168,37 @@ class Search:
         task, model = self.task, self.task.model
         if self._is_beyond(self._node, task.denominator):
             return self._close(self._node, task.denominator)
-        box = task.box_at(self._node.path)
-        self._current = replace(self._node, path=propagate(model, box, self._node.path))
+        box = task.box_of(self._node)
+        path, emptiness = propagate(model, box, self._node.path, thorough=not task.bounds.lean)
+        if path is not self._node.path:
+            self._current = replace(self._node, path=path)
         self.nodes += 1
         subproblem = self.subproblem(box, budget, report)
-        self._record(prove_empty(model, box))
-        split = None if self._node.bound == math.inf else self._bound(subproblem)
-        if split is None:
+        self._record(emptiness)
+        advice = None if self._node.bound == math.inf else self._bound(subproblem)
+        if advice is None:
             return self._close(self._node, subproblem.denominator)
-        node, self._current = self._node, None
-        return self.add(replace(node, path=(*node.path, *part)) for part in split.paths())
+        if (narrowing := advice.narrowing) is not None and self.discard(narrowing, box):
+            apply(model, box, narrowing)
+            path = (*path, narrowing)
+        split, node, around = advice.split, self._node, (box, len(path))
+        parts = split.paths() if split and (narrowing is None or split.divides(model.integral, box)) else [()]
+        self._current = None
+        return self.add(
+            Node((*path, *part), node.bound, node.support, advice.warm, node.estimate, around)
+            for part in parts
+        )
 
-    def _bound(self, subproblem: Subproblem) -> Split | None:
-        """Try the node bounds, cheapest first. Returns where to branch, or None to close the node."""
+    def _bound(self, subproblem: Subproblem) -> NodeResult | None:
+        """Try the node bounds, cheapest first. Returns how to go on, or None to close the node."""
         model, box, budget = subproblem.model, subproblem.box, subproblem.budget
-        if subproblem.points <= 1:
+        if (box.lower == box.upper)[: model.user_size].all():
             self._record(subproblem.enumerate())
             return None
-        costs = {bound: bound.seconds(subproblem) for bound in self.task.bounds.at_nodes}
-        split, warm, refuted = None, {}, model.matrix.shape[0] < 2
-        for bound in sorted((one for one in costs if costs[one] < math.inf), key=costs.__getitem__):
-            if not refuted and costs[bound] > _LINEAR_PROGRAM:
+        split, narrowing, warm, final = None, None, {}, False
+        refuted = box.lower.size < model.size + 2
+        for cost, bound in self._in_order(subproblem):
+            if not refuted and not bound.refutes and cost > _LINEAR_PROGRAM:
                 refuted = True
                 self._record(refute(model, box, budget))
             result = NodeResult() if self._node.bound == math.inf else self._apply(bound, subproblem)
@@ -185,17 +208,31 @@ class Search:
                 warm[bound.name] = result.warm
             if result.estimate > -math.inf:
                 self._current = replace(self._node, estimate=result.estimate)
+            narrowing, final = result.narrowing or narrowing, final or result.final
             if result.split is not None and result.split.divides(model.integral, box):
                 split = result.split
-                if result.urgent:
+                if result.urgent or self.task.bounds.reserve:
                     break
         if split is None:
-            blind = sum(not model.integral[step.target] and step.row < 0 for step in self._node.path)
-            if self._node.bound == -math.inf and blind >= _BLIND_SPLITS:
+            blind = sum(
+                isinstance(step, Decision) and step.row < 0 and not model.integral[step.target]
+                for step in self._node.path
+            )
+            if final or (blind >= _BLIND_SPLITS and (self._node.bound == -math.inf or self.task.bounds.lean)):
                 return None
-            subproblem.improve((box.lower + box.upper)[: model.user_size] / 2)
-        self._current = replace(self._node, warm=warm)
-        return split or bisect(model, box)
+            if np.isfinite(middle := (box.lower + box.upper)[: model.user_size] / 2).all():
+                subproblem.improve(middle)
+            split = bisect(model, box)
+        return split and NodeResult(split=split, warm=warm, narrowing=narrowing)
+
+    def _in_order(self, subproblem: Subproblem) -> Iterator[tuple[float, NodeBound]]:
+        """The bounds that apply, each with its cost; then those in reserve that are cheap."""
+        bounds, size = self.task.bounds, subproblem.model.size
+        yield from _by_cost(bounds.at_nodes, subproblem, math.inf)
+        box = subproblem.box
+        if bounds.reserve and ((box.upper - box.lower)[:size] < LARGEST_COEFFICIENT).all():
+            fitting = (one for one in bounds.reserve if one.memory(subproblem) <= self.task.memory)
+            yield from _by_cost(fitting, subproblem, _RESERVE)
 
     def _apply(self, bound: NodeBound, subproblem: Subproblem) -> NodeResult:
         self.used.add(bound.name)
@@ -234,8 +271,13 @@ class Search:
             self.closed = min(self.closed, node.bound)
         if node.support is not None and self.task.keep_proofs:
             self.claims.append(node.support)
-            if self.task.lattice and node.support.path != node.path:
+            if self.task.lattice and not self.task.bounds.lean and node.support.path != node.path:
                 # An inherited bound may close a box only through its narrower denominator. This claim proves
                 # nothing, but puts the way to the box in the certificate.
                 self.claims.append(Claim(node.path, EnumerationProof(-math.inf)))
         self._current, self._settled = None, False
+
+
+def _by_cost(bounds: Iterable[NodeBound], node: Subproblem, most: float) -> list[tuple[float, NodeBound]]:
+    costs = [(bound.seconds(node), bound) for bound in bounds]
+    return sorted((one for one in costs if one[0] < most), key=lambda one: one[0])

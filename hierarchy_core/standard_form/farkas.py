@@ -21,6 +21,11 @@ def refute(model: Model, box: Box, budget: Budget) -> LinearProof | None:
     """A Farkas proof that no real point of the box meets the rows, if an LP finds one."""
     if has_interior_diagonal(model, box) or (multipliers := least_violation(model, box, budget)) is None:
         return None
+    return refute_by(model, box, multipliers)
+
+
+def refute_by(model: Model, box: Box, multipliers: Floats) -> LinearProof | None:
+    """A Farkas proof by these multipliers, or by exact ones next to them."""
     multipliers = on_finite_sides(model, box, multipliers)
     if proof := prove_empty(model, box, multipliers):
         return proof

@@ -1,21 +1,22 @@
 """What follows on a box from a combination of the rows: a new limit, or that no point is left (Farkas)."""
 
 import math
-from collections import defaultdict
+from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
 
 from hierarchy_core.problems.tolerance import FEASIBILITY
-from hierarchy_core.runtime.arrays import Floats, as_integers, runs
+from hierarchy_core.runtime.arrays import EPSILON, Floats, as_integers, runs
 from hierarchy_core.runtime.rounding import round_up, rounding_error
+from hierarchy_core.standard_form.minorant import least_linear
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.steps import LinearProof
 
 Side = tuple[int, int]
 """A target, and +1 for its upper limit or -1 for its lower."""
 
-_NARROWEST = 1e-60  # ranges that halve each other without end stop here, far from underflow
+_GROWING = 128 * EPSILON  # more than the share of a row's terms that its tolerance grants
 
 
 class Identity:
@@ -129,11 +130,22 @@ def prove_empty(model: Model, box: Box, multipliers: Floats | None = None) -> Li
     """A Farkas proof that the box has no feasible point, by these multipliers or else by a single row."""
     if box.is_empty:
         return LinearProof(None)
-    candidates = (single_row(model, r) for r in _doubtful_rows(model, box))
-    for y in candidates if multipliers is None else [multipliers]:
-        if Identity(model, box, y).refutes():
+    for y in _doubtful_rows(model, box) if multipliers is None else [multipliers]:
+        if (y.ndim == 1 and _plainly_refutes(model, box, y)) or Identity(model, box, y).refutes():
             return LinearProof(y)
     return None
+
+
+def _plainly_refutes(model: Model, box: Box, y: Floats) -> bool:
+    """Whether floating point shows it, with more to spare than the rows' tolerance could be."""
+    with np.errstate(all="ignore"):
+        found = least_linear(model, box, np.zeros(model.size), 0.0, y)
+        if not found.least > 0 or found.rows.size != np.count_nonzero(y):
+            return False
+        weights = np.abs(y) * model.tolerance.mixed
+        reach = np.maximum(np.abs(box.lower), np.abs(box.upper))[: model.size]
+        terms = (model.columns[1] @ weights) @ reach + np.abs(found.terms[model.size :]).sum()
+        return bool(found.least > weights @ model.allowance + _GROWING * terms)
 
 
 def single_row(model: Model, r: int) -> Floats:
@@ -141,37 +153,11 @@ def single_row(model: Model, r: int) -> Floats:
     return np.eye(1, model.matrix.shape[0], r)[0]
 
 
-def _doubtful_rows(model: Model, box: Box) -> list[int]:
-    """The rows that floating point finds violated, or in which rounding could hide a whole term."""
+def _doubtful_rows(model: Model, box: Box) -> Iterator[Floats]:
+    """Multipliers for the rows that floating point finds violated, or where rounding could hide a term."""
     (least, most), size = model.activity(box), model.size
-    excess = np.maximum(least - box.upper[size:], box.lower[size:] - most)
+    above, below = least - box.upper[size:], box.lower[size:] - most
     reach = np.minimum(np.maximum(np.abs(box.lower), np.abs(box.upper))[:size], 1e100)
-    error = rounding_error(size, 1.0) * ((model.parts[0] - model.parts[1]) @ reach)
-    return np.flatnonzero(excess > np.where(error > 1e-6 * model.smallest, -error, 0)).tolist()
-
-
-def promising_sides(model: Model, box: Box, eager: np.ndarray) -> dict[int, list[Side]]:
-    """By row, the variables' sides that it seems to narrow: by more than half, or at all where `eager`.
-
-    `eager` has a flag for each entry of the matrix. This is floating point, and only suggests.
-    """
-    row, column, value = model.entries
-    wanted: dict[int, list[Side]] = defaultdict(list)
-    taken = set()
-    for direction, limits in ((1, box.upper), (-1, box.lower)):
-        rising = direction * value > 0
-        ends = np.where(rising, box.lower[column], box.upper[column])
-        open_ended = ~np.isfinite(ends)
-        terms = direction * value * np.where(open_ended, 0.0, ends)
-        holes = np.bincount(row, open_ended)[row] - open_ended
-        with np.errstate(invalid="ignore", over="ignore"):
-            limit = (direction * limits[model.size + row] - np.bincount(row, terms)[row] + terms) / abs(value)
-            limit = np.where(model.integer[column], np.floor(limit + 1e-9), limit)
-            near, far = np.where(rising, box.upper[column], -box.lower[column]), np.where(rising, ends, -ends)
-            worthwhile = (eager | np.isinf(near) | (limit < (near + far) / 2)) & (near - far > _NARROWEST)
-        usable = np.flatnonzero(worthwhile & (holes == 0) & np.isfinite(limit) & (limit < near))
-        for k in usable[np.argsort(limit[usable], kind="stable")].tolist():
-            if (side := (int(column[k]), 1 if rising[k] else -1)) not in taken:
-                taken.add(side)
-                wanted[int(row[k])].append(side)
-    return wanted
+    error = rounding_error(size, 1.0) * (reach @ model.columns[1])
+    for r in np.flatnonzero(np.maximum(above, below) > np.where(error > 1e-6 * model.smallest, -error, 0)):
+        yield single_row(model, r) * (-1 if above[r] > below[r] else 1)

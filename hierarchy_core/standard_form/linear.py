@@ -70,7 +70,12 @@ def is_equality(model: Model, box: Box) -> np.ndarray:
 
 
 def solve_linear(
-    cost: Floats, matrix: Sparse, box: Box, budget: Budget, integer: np.ndarray | None = None
+    cost: Floats,
+    matrix: Sparse,
+    box: Box,
+    budget: Budget,
+    integer: np.ndarray | None = None,
+    gap: float = 0.1,
 ) -> LinearSolution | None:
     """Call HiGHS on scaled data. With `integer`, return the best point that a short search finds."""
     import highspy
@@ -98,7 +103,7 @@ def solve_linear(
     if integer is not None:
         program.integrality_ = [highspy.HighsVarType(int(flag)) for flag in integer]
         solver.setOptionValue("mip_max_nodes", 200)
-        solver.setOptionValue("mip_rel_gap", 0.1)
+        solver.setOptionValue("mip_rel_gap", gap)
     solver.passModel(program)
     solver.run()
     solution = solver.getSolution()

@@ -15,6 +15,7 @@ from hierarchy_core.problems.rows import Rows
 from hierarchy_core.problems.tolerance import RowTolerance
 from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Bools, Floats, Ints, Sparse
 from hierarchy_core.standard_form.box import Box
+from hierarchy_core.standard_form.products import Products
 from hierarchy_core.standard_form.ternary import Ternaries, with_squares
 
 __all__ = ["Box", "DenominatorRow", "Model", "common_unit"]
@@ -153,6 +154,31 @@ class Model(Constrained):
         return (positive.toarray(), negative.toarray()) if dense else (positive, negative)
 
     @cached_property
+    def columns(self) -> tuple[Sparse, Sparse, int]:
+        """The transposed rows, the sizes of their entries, and the most entries that a variable has."""
+        transposed = sparse.csr_array(self.matrix.T)
+        longest = int(np.diff(transposed.indptr).max(initial=0))
+        transposed = transposed.toarray() if isinstance(self.parts[0], np.ndarray) else transposed
+        return transposed, abs(transposed), longest
+
+    @property
+    def is_affine(self) -> bool:
+        """Whether neither part of the ratio has a product or a square."""
+        return not (self.numerator.Q.nnz or self.denominator.Q.nnz)
+
+    @cached_property
+    def products(self) -> Products:
+        """The products and squares in the ratio."""
+        return Products.of(self.numerator, self.denominator)
+
+    @cached_property
+    def largest(self) -> Floats:
+        """The size of each row's largest coefficient."""
+        sizes = np.zeros(self.matrix.shape[0])
+        np.maximum.at(sizes, self.entries[0], np.abs(self.entries[2]))
+        return sizes
+
+    @cached_property
     def entries(self) -> tuple[Ints, Ints, Floats]:
         """The row, the column and the value of each entry of the matrix."""
         entries = self.matrix.tocoo()
@@ -166,6 +192,11 @@ class Model(Constrained):
         return sizes
 
     @cached_property
+    def allowance(self) -> Floats:
+        """The most by which a point may miss each row, apart from what grows with the row's terms."""
+        return self.tolerance.room(np.ones(self.size))
+
+    @cached_property
     def tolerance(self) -> RowTolerance:
         """By how much a point may miss the rows."""
         size, box = self.size, self.box
@@ -177,7 +208,7 @@ class Model(Constrained):
         positive, negative = self.parts
         lower, upper = box.lower[: self.size], box.upper[: self.size]
         below, above = lower < -LARGEST_COEFFICIENT, upper > LARGEST_COEFFICIENT
-        if unlimited := below.any() or above.any():  # infinity cannot be multiplied by 0
+        if unlimited := (below | above).any():  # infinity cannot be multiplied by 0
             lower, upper = np.where(below, 0, lower), np.where(above, 0, upper)
         least, most = positive @ lower + negative @ upper, positive @ upper + negative @ lower
         if unlimited:
@@ -231,11 +262,13 @@ class Model(Constrained):
         if coefficients is None:
             return self
         support = np.flatnonzero(coefficients)
-        values = [Fraction(value) for value in coefficients[support]]
+        values = coefficients[support]
         for r in np.flatnonzero(np.diff(self.matrix.indptr) == support.size):
             row = self.matrix[[r]].toarray()[0, support]
-            if row.all() and len({a / Fraction(b) for a, b in zip(values, row, strict=True)}) == 1:
-                slope = values[0] / Fraction(row[0])
+            if not row.all():
+                continue
+            slope = Fraction(values[0]) / Fraction(row[0])
+            if all(Fraction(a) == slope * Fraction(b) for a, b in zip(values, row, strict=True)):
                 found = DenominatorRow(self.size + int(r), slope, self.denominator.c, added=False)
                 return replace(self, denominator_row=found)
         unit = common_unit(coefficients[support]) if self.integer[support].all() else None

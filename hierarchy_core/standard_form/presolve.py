@@ -9,11 +9,15 @@ import numpy as np
 from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Floats
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.rounding import round_up
+from hierarchy_core.standard_form.decisions import apply
 from hierarchy_core.standard_form.farkas import has_interior_diagonal, on_finite_sides, refute
-from hierarchy_core.standard_form.identity import Identity, Side, promising_sides, prove_empty, single_row
+from hierarchy_core.standard_form.identity import Identity, Side, prove_empty, single_row
+from hierarchy_core.standard_form.implied import implied_limits
 from hierarchy_core.standard_form.linear import is_equality, minimise_linear, most_interior
 from hierarchy_core.standard_form.model import Box, Model
-from hierarchy_core.standard_form.steps import Enclosure, LinearProof, Tightening
+from hierarchy_core.standard_form.steps import Enclosure, LinearProof, RootStep, Tightening
+
+_EXACTLY = 20  # limits in one sweep, up to which each is worked out to its last digit
 
 
 @dataclass(eq=False)
@@ -22,7 +26,7 @@ class Root:
 
     model: Model
     box: Box
-    steps: list[Tightening | Enclosure] = field(default_factory=list)
+    steps: list[RootStep] = field(default_factory=list)
     emptiness: LinearProof | None = None
     """A Farkas proof, set when the rows alone leave no point."""
 
@@ -44,29 +48,48 @@ class Root:
         return bool(moved)
 
 
-def presolve(model: Model, budget: Budget) -> Root:
-    """Derive missing bounds, detect linear infeasibility, and find implied equalities."""
+def presolve(model: Model, budget: Budget, *, thorough: bool = True) -> Root:
+    """Derive missing bounds, detect linear infeasibility, and find implied equalities.
+
+    Unless it is `thorough`, it looks at single rows alone: for bounds that solve a linear program anyway.
+    """
     root = Root(model, model.box.copy())
-    root.emptiness = prove_empty(model, root.box) or refute(model, root.box, budget)
+
+    def emptiness() -> LinearProof | None:
+        return prove_empty(model, root.box) or (refute(model, root.box, budget) if thorough else None)
+
+    root.emptiness = emptiness()
     if root.emptiness is None:
-        _propagate(root, budget)
-        _enclose(root, budget)
-        _find_equalities(root, budget)
+        _propagate(root, budget, math.inf if thorough else _EXACTLY)
+        if thorough:
+            _enclose(root, budget)
+            _find_equalities(root, budget)
         if root.steps:
-            root.emptiness = prove_empty(model, root.box) or refute(model, root.box, budget)
+            root.emptiness = emptiness()
     return root
 
 
-def _propagate(root: Root, budget: Budget) -> None:
+def _propagate(root: Root, budget: Budget, exactly: float) -> None:
     """Single rows: take a derived bound where there was none, or where it more than halves a range."""
     model, box = root.model, root.box
-    equal = (box.lower == box.upper)[model.size + model.entries[0]]
+    equal, rows = (box.lower == box.upper)[model.size :], np.arange(model.matrix.shape[0])
     for sweep in range(50):
-        moved = False
+        budget.check()
         # At first any gain from an equality is taken, so that a simplex always ends up in [0, 1].
-        for r, sides in promising_sides(model, box, equal & (sweep == 0)).items():
+        if (step := implied_limits(model, box, rows, equal & (sweep == 0))) is None:
+            return
+        if step.targets.size > exactly:
+            root.steps.append(step)
+            apply(model, box, step)
+            continue
+        assert step.rows is not None
+        moved = False
+        for r in np.unique(step.rows).tolist():
             budget.check()
-            moved |= root.tighten(single_row(model, r), sides)
+            sides = zip(
+                step.targets[step.rows == r].tolist(), step.signs[step.rows == r].tolist(), strict=True
+            )
+            moved |= root.tighten(single_row(model, r), list(sides))
         if not moved:
             return
 

@@ -1,10 +1,13 @@
 """Records of how a box was reached, and of what its rows alone imply. Checkpoints store them by name."""
 
+import hashlib
 import math
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
-from hierarchy_core.runtime.arrays import EXACT_INTEGERS, Bools, Floats
+from hierarchy_core.runtime.arrays import EXACT_INTEGERS, Bools, Floats, Ints
 from hierarchy_core.standard_form.box import Box
 
 
@@ -45,8 +48,69 @@ class Decision(NamedTuple):
             return (self,)
         return self._replace(side=-1), self._replace(side=1)
 
+    @property
+    def key(self) -> object:
+        """What it shares with its other side, and with no other step."""
+        return self if self.side == 0 or self.row >= 0 else self[:2]
 
-Path: TypeAlias = tuple[Decision, ...]
+
+@dataclass(frozen=True, eq=False)
+class LagrangianProof:
+    """f - ratio · g - Σ y_r (row_r(x) - target_r) is at least m on the box, so f/g >= ratio + m/g.
+
+    Each product h x_i x_j is first written as (h x_i x_j - a x_i - b x_j) + a x_i + b x_j, and the bracket
+    is minimised by itself. With the right `slopes` (a, b) that is as strong as McCormick's inequalities.
+    """
+
+    ratio: float
+    rows: Ints
+    multipliers: Floats
+    bound: float
+    slopes: Floats | None = None
+    """A row (a, b) for each of the model's `products`."""
+    corrections: dict[int, Fraction] | None = None
+    """By row, what is added to the multiplier so that variables with no limits cancel exactly."""
+
+
+@dataclass(frozen=True, eq=False)
+class Narrowing:
+    """Many new limits at once, all derived on the box as it was before this step."""
+
+    targets: Ints
+    signs: Ints
+    """+1 for an upper limit, -1 for a lower. No side of a target occurs twice."""
+    values: Floats
+    rows: Ints | None = None
+    """For propagation: the row that implies each limit."""
+    proof: LagrangianProof | None = None
+    """For fixing by reduced costs: it shows that f/g is at least its `ratio` beyond each limit."""
+
+    @property
+    def sides(self) -> "tuple[Narrowing]":
+        """It has no other side."""
+        return (self,)
+
+    @cached_property
+    def key(self) -> bytes:
+        """Equal for steps that do the same, such as the copies that workers make."""
+        reason = repr(self.proof and self.proof.ratio).encode()
+        return b"".join([self.targets.tobytes(), self.signs.tobytes(), self.values.tobytes(), reason])
+
+    @cached_property
+    def label(self) -> float:
+        """A number made from the key, by which a checkpoint refers to it."""
+        return float(int.from_bytes(hashlib.sha256(self.key).digest()[:8], "little") >> 11)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Narrowing) and self.key == other.key
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+
+Step: TypeAlias = Decision | Narrowing
+Path: TypeAlias = tuple[Step, ...]
+RootStep: TypeAlias = Tightening | Enclosure | Narrowing
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from hierarchy_core.certificates.checker.terms import Terms
+from hierarchy_core.certificates.checker.terms import Terms, require_room
 from hierarchy_core.certificates.checker.ternary import settle, with_squares
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.ratio import TFQP, RatioProblem
 from hierarchy_core.problems.rows import ExactRow, Rows
-from hierarchy_core.runtime.arrays import Bools, Floats
+from hierarchy_core.runtime.arrays import Bools, Floats, Ints, runs
 
 Limit = Fraction | float
 """An exact number; a float only when it is infinite."""
@@ -117,6 +117,18 @@ class Model:
             Terms.of(-1, rows, self.size + rows),
         ]
         return Terms.join(sides).merged()
+
+    @cached_property
+    def identity_codes(self) -> Ints:
+        """row · targets + target for each term of `identities`, which is increasing."""
+        return self.identities.index @ np.array([self.targets, 1])
+
+    def entries_of(self, rows: Ints) -> tuple[Ints, Ints]:
+        """For each term of these rows' identities: its row's place in the list, and its own in the table."""
+        starts, ends = (np.searchsorted(self.identity_codes, (rows + k) * self.targets) for k in (0, 1))
+        require_room(int((ends - starts).sum()))
+        owner, place = runs(ends - starts)
+        return owner, starts[owner] + place
 
     def with_rows(self, matrix: Floats) -> "Model":
         """The same problem with more rows, which have no limits."""

@@ -5,19 +5,22 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
+import numpy as np
+
 from hierarchy_core.certificates.checker.archive import Archive, Record, require
 from hierarchy_core.certificates.checker.diagonal import diagonal_bound
 from hierarchy_core.certificates.checker.dual import dual_bound
 from hierarchy_core.certificates.checker.enumeration import check_points
+from hierarchy_core.certificates.checker.lagrangian import Lagrangian
 from hierarchy_core.certificates.checker.lattice import count_fractions, unit
-from hierarchy_core.certificates.checker.linear import check_refutation, tightened
+from hierarchy_core.certificates.checker.linear import check_refutation, propagated, tightened
 from hierarchy_core.certificates.checker.ranges import Span
 from hierarchy_core.certificates.checker.standard import ZERO, Box, Limit, Model
 from hierarchy_core.certificates.checker.terms import require_room
 from hierarchy_core.certificates.checker.ternary import is_even, is_own_mirror_image
 from hierarchy_core.runtime.errors import CertificateError
 
-_SPLITS = {"branch", "mirror", "tightening"}
+_SPLITS = {"branch", "mirror", "tightening", "propagation", "fixing"}
 
 
 class Tree:
@@ -33,17 +36,14 @@ class Tree:
         nodes = leaves = 0
         while pending:
             box, bound = pending.pop()
-            node, span, nodes = archive.next(), self.span.on(box), nodes + 1
+            node, nodes = archive.next(), nodes + 1
             try:
-                if not (span.link or box.is_empty) and ("proof" in node or not _SPLITS & node.fields.keys()):
-                    span = Span.of(self.model, box, None).within(span)
-                if box.is_empty or span.least > span.most:
+                is_leaf = not _SPLITS & node.fields.keys()
+                if box.is_empty:
                     bound = math.inf
-                elif "proof" in node:
-                    bound = max(bound, self._bound(box, span, node.record("proof")))
+                elif is_leaf or "proof" in node or "fixing" in node:
+                    bound = self._judged(box, node, bound, is_leaf)
                 parts = self._parts(box, node)
-                if not parts:
-                    self._check_leaf(bound, span)
             except CertificateError as error:
                 raise CertificateError(f"at node {nodes} of {self.name}, {error}") from None
             leaves += not parts
@@ -51,8 +51,23 @@ class Tree:
             require_room(len(pending) * self.model.targets)
         return leaves
 
+    def _judged(self, box: Box, node: Record, bound: Limit, is_leaf: bool) -> Limit:
+        """The bound on a box, with its own proof. All that the node closes has to reach the goal."""
+        span = self.span.on(box)
+        if not span.link and np.isfinite(box.upper - box.lower)[: self.model.size].all():
+            span = Span.of(self.model, box, None).within(span)
+        if span.least > span.most:
+            return math.inf
+        if "proof" in node:
+            bound = max(bound, self._bound(box, span, node.record("proof")))
+        if "fixing" in node:
+            self._check_leaf(Fraction(node.record("fixing").real("ratio")), span)
+        if is_leaf:
+            self._check_leaf(bound, span)
+        return bound
+
     def _parts(self, box: Box, node: Record) -> list[Box]:
-        """Boxes that hold every feasible point of this one, or its mirror image; none for a leaf."""
+        """Boxes that hold each feasible point below the goal, or its mirror image; none for a leaf."""
         model, k = self.model, self.model.ternary
         if "mirror" in node:
             symmetric = self._is_even and is_own_mirror_image(k, box.lower, box.upper)
@@ -60,6 +75,10 @@ class Tree:
             return [model.narrowed(box, [(node.index("mirror", k), -1, 0.0)])]
         if "tightening" in node:
             return [box if box.is_empty else tightened(model, box, node.record("tightening"))]
+        if "propagation" in node:
+            return [box if box.is_empty else propagated(model, box, node.record("propagation"))]
+        if "fixing" in node:
+            return [box if box.is_empty else self._lagrangian.fixed(box, node.record("fixing"))]
         if "branch" not in node:
             return []
         target, below = node.index("branch", model.targets), node.real("value")
@@ -85,6 +104,8 @@ class Tree:
         if kind == "enumeration":
             check_points(model, box, self.goal)
             return self.goal
+        if kind == "lagrangian":
+            return Fraction(proof.real("ratio")) + span.quotient(self._lagrangian.least(box, proof))
         require(kind in ("diagonal", "dual"), "a proof is of an unknown kind")
         model = replace(model, numerator=ZERO) if proof.flag("empty") else model
         if kind == "diagonal":
@@ -109,6 +130,10 @@ class Tree:
             if count_fractions(low, high, span.least // step, span.most // step) == 0:
                 return
         raise CertificateError(f"{fault} by {float(min(self.goal - bound, 10**300)):.3g}")
+
+    @cached_property
+    def _lagrangian(self) -> Lagrangian:
+        return Lagrangian(self.model)
 
     @cached_property
     def _numerator_unit(self) -> Fraction:

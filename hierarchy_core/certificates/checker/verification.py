@@ -12,7 +12,7 @@ import numpy as np
 
 from hierarchy_core.certificates.checker.archive import SIZE_LIMIT, Archive, Record, parse_fraction, require
 from hierarchy_core.certificates.checker.first_release import first_release_rows, guess_rows
-from hierarchy_core.certificates.checker.linear import enclosed, tightened
+from hierarchy_core.certificates.checker.linear import after_step
 from hierarchy_core.certificates.checker.point import examine
 from hierarchy_core.certificates.checker.ranges import Link, Span
 from hierarchy_core.certificates.checker.rows import read_rows
@@ -121,8 +121,7 @@ def _check_bound(model: Model, goal: Limit, header: Record, archive: Archive) ->
         model = model.with_rows(header.reals("extra_rows", None, model.size))
     box = model.box
     for _ in range(header.index("steps", 2**31)):
-        step = archive.next()
-        box = enclosed(model, box, step) if "radius" in step else tightened(model, box, step)
+        box = after_step(model, box, archive.next())
     plain = replace(model, numerator=ZERO, denominator=ONE)
     if "denominator" not in header:
         require(goal == math.inf, "a bound needs a proof of the denominator's sign")

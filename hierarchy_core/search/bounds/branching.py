@@ -52,7 +52,9 @@ def bisect(model: Model, box: Box) -> Split | None:
     """Split the widest range in the middle: for a box on which no bound says where."""
     n = model.user_size
     lower, upper, integer = box.lower[:n], box.upper[:n], model.integer[:n]
-    middles = (lower + upper) / 2
+    start = np.clip(0, lower, upper)  # a range with one end is split at twice that
+    beyond = start + (1 + np.abs(start)) * (np.isinf(upper) * 1.0 - np.isinf(lower))
+    middles = np.where(np.isfinite(upper - lower), (lower + upper) / 2, beyond)
     middles = np.where(integer, np.clip(np.floor(middles), 1 - EXACT_INTEGERS, EXACT_INTEGERS - 1), middles)
     widths = np.where((lower <= middles) & (middles < upper), upper - lower, 0)
     widths[~integer & (widths <= _NARROWEST * np.maximum(np.abs(middles), 1))] = 0

@@ -16,11 +16,13 @@ from hierarchy_core.runtime.registry import Registry, default_registry
 from hierarchy_core.search.bounds.hierarchy import Hierarchy
 from hierarchy_core.search.bounds.interface import NodeBound
 from hierarchy_core.standard_form.cuts import CutFamily, choose_cuts
+from hierarchy_core.standard_form.model import Model
 from hierarchy_core.standard_form.presolve import Root
 
 # The defaults are names, so that installing a plugin changes none of them.
 _OPENING = ("diagonal", "spectral")
 _AT_NODES = ("enumeration", "convex", "semidefinite")
+_QUICK = ("linear", "convex")
 _MATRIX_BACKEND = "first-order"
 
 
@@ -33,6 +35,12 @@ class Bounds:
     backend: MatrixBackend | None
     opening: tuple[NodeBound, ...] = ()
     """Quick bounds for the root, which stand in if the others cannot be afforded. Defaults only."""
+    reserve: tuple[NodeBound, ...] = ()
+    """For a box that `at_nodes` neither close nor split, if they are small enough."""
+    named: bool = True
+    """Whether the user chose them."""
+    lean: bool = False
+    """Whether they find their own points and take infinite ranges, as those do that `suffice`."""
 
     @property
     def hierarchy(self) -> Hierarchy | None:
@@ -82,6 +90,15 @@ class BoundChoice:
         families = None if cuts is None else choose_cuts(cuts, registry)
         return cls(registry, chosen, cone, level, reformulation, named, families)
 
+    def leader(self, model: Model) -> NodeBound | None:
+        """The first of the chosen bounds that suffices for this model, if the others can follow it."""
+        named = self.node_bounds
+        if self.cone is not None or (named is None and (self.backend or self.families)):
+            return None  # the user has asked for something of the semidefinite bound
+        bounds = _node_bounds(_QUICK, self.registry) if named is None else named
+        enough = [one for one in bounds if not one.refusal(model) and one.suffices(model)]
+        return enough[0] if enough and (named is None or len(enough) == len(named)) else None
+
     def for_root(self, problem: RatioProblem, root: Root, memory: float) -> Bounds:
         """The bounds for a search from this root. Raises `TooLargeError` if a level does not fit there."""
         registry, named = self.registry, self.node_bounds
@@ -89,13 +106,16 @@ class BoundChoice:
         if families is None:  # a level of a cone comes plain, as in `bound`
             families = [] if self.cone else [one for one in registry.defaults("cut family") if one.in_search]
         backend = self.backend if isinstance(self.backend, MatrixBackend) else _matrix_backend(registry)
+        leader = self.leader(root.model)
         if named is None and self.cone is None:
             opening, at_nodes = (_node_bounds(names, registry) for names in (_OPENING, _AT_NODES))
-            return Bounds(
-                tuple(one for one in at_nodes if not one.refusal(root.model)), families, backend, opening
-            )
+            at_nodes = tuple(one for one in at_nodes if one is not leader and not one.refusal(root.model))
+            if leader is None:
+                return Bounds(at_nodes, families, backend, opening, named=False)
+            return Bounds((leader,), families, backend, reserve=at_nodes, named=False, lean=True)
         refusals = {one: one.refusal(root.model) for one in named or ()}
-        bounds = Bounds(tuple(one for one, refusal in refusals.items() if not refusal), families, backend)
+        at_nodes = tuple(one for one, refusal in refusals.items() if not refusal)
+        bounds = Bounds(at_nodes, families, backend, lean=leader is not None)
         if self.cone is None:
             if not bounds.at_nodes:
                 reasons = "; ".join(f"{one.name!r} {refusal}" for one, refusal in refusals.items())
@@ -115,7 +135,7 @@ def _node_bounds(wanted: Any, registry: Registry) -> tuple[NodeBound, ...]:
     found = []
     for item in listed(wanted):
         for one in listed(item) if isinstance(item, str) else [item]:  # a flag that is given several times
-            absent = one in (*_OPENING, *_AT_NODES) and not registry.has("node bound", one)
+            absent = one in (*_OPENING, *_AT_NODES, *_QUICK) and not registry.has("node bound", one)
             found.append((default_registry() if absent else registry).get("node bound", one))
             if not isinstance(found[-1], NodeBound):
                 raise PluginError(f"{found[-1]!r} is not a node bound; give a cone as cone=")

@@ -34,6 +34,9 @@ def try_all(
         raise PluginError(
             f"a node bound asks to enumerate a box of more than {_MOST:,} points; look at `points` first"
         )
+    if (box.lower == box.upper)[: model.user_size].all():  # needs no dense matrix
+        incumbent.offer(box.lower[: model.user_size], screened=True)
+        return
     points = _points(model, box)
     rows = model.dense[2]
     reach = np.abs(points).max(axis=0)

@@ -12,12 +12,23 @@ from hierarchy_core.standard_form.model import Model
 class NodeBound(Plugin, ABC):
     """A lower bound on the ratio over one box. It suggests multipliers, and its `Subproblem` certifies them.
 
-    It is sent to workers, so it must keep nothing from one call to the next but what it returns as `warm`.
+    It is sent to workers, so it keeps nothing itself from one call to the next. What it returns as `warm`
+    comes back on the parts of the box, and `Subproblem.shared` holds a solver for the whole search.
     """
+
+    refutes: bool = False
+    """Whether it finds out by itself when the rows leave no point, so no linear program need go first."""
 
     def refusal(self, model: Model) -> str | None:
         """Why this is of no use on any box of the problem; None if it may be."""
         return None
+
+    def suffices(self, model: Model) -> bool:
+        """Whether it can carry a search alone: it finds its own points, and needs no finite ranges.
+
+        The search then does without the local search and the linear programs of presolve.
+        """
+        return False
 
     @abstractmethod
     def seconds(self, node: Subproblem) -> float:

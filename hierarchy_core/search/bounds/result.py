@@ -6,7 +6,7 @@ from typing import Any
 
 from hierarchy_core.certificates.records import Proof
 from hierarchy_core.runtime.arrays import Floats
-from hierarchy_core.standard_form.steps import Split
+from hierarchy_core.standard_form.steps import Narrowing, Split
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,3 +26,7 @@ class NodeResult:
     estimate: float = -math.inf
     """About what the relaxation is worth. Open nodes are taken in this order."""
     iterations: int = 0
+    narrowing: Narrowing | None = None
+    """From `Subproblem.narrowing`: limits for the parts, beyond which no point is good enough."""
+    final: bool = False
+    """Whether the relaxation has no gap on this box, so that splitting it blindly would gain nothing."""

@@ -1,9 +1,9 @@
 """One box of a search as a node bound sees it, with the ways to a certified bound and to better points."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,13 +21,17 @@ from hierarchy_core.runtime.errors import PluginError
 from hierarchy_core.search.bounds.branching import branch
 from hierarchy_core.search.bounds.diagonal import diagonal_proof
 from hierarchy_core.search.bounds.enumeration import count_points, try_all
+from hierarchy_core.search.bounds.lagrangian import Lagrangian, lagrangian
 from hierarchy_core.search.bounds.result import NodeResult
 from hierarchy_core.search.points.finder import Finder
 from hierarchy_core.search.pruning import Pruning
 from hierarchy_core.standard_form.cuts import CutFamily, Cuts
+from hierarchy_core.standard_form.farkas import refute_by
 from hierarchy_core.standard_form.frame import Frame, Layout
 from hierarchy_core.standard_form.model import Box, Model
-from hierarchy_core.standard_form.steps import DenominatorRange
+from hierarchy_core.standard_form.steps import DenominatorRange, LagrangianProof, LinearProof, Narrowing
+
+_Kept = TypeVar("_Kept")
 
 _ROUNDING_PERIOD = 16  # rounds of the cutting loop between two roundings of its matrix
 _FIRST_BOUND = 1 / 60  # the share of a full solve after which the engine has a useful bound
@@ -42,6 +46,7 @@ class Workspace:
     finder: Finder
     families: list[CutFamily]
     backend: MatrixBackend | None
+    kept: dict[Hashable, Any] = field(default_factory=dict)
 
     @cached_property
     def layout(self) -> Layout:
@@ -64,6 +69,7 @@ class Subproblem:
     """Lets the search show its progress and save its checkpoint."""
     warm: Any = None
     """What the same node bound returned as `warm` on the box around this one."""
+    _lagrangian: Lagrangian | None = field(default=None, init=False, repr=False)
 
     @property
     def root(self) -> Box:
@@ -114,11 +120,43 @@ class Subproblem:
         seconds = backend.seconds(size) if backend else 0.0
         return _FIRST_BOUND * (seconds if seconds < np.inf else 1.0) * model.size / order
 
+    def shared(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
+        """What `make` returned at the first call with this key, in this search and this process."""
+        if key not in (kept := self._workspace.kept):
+            kept[key] = make()
+        return kept[key]
+
+    def offer(self, x: Floats) -> bool:
+        """Keep x if it is feasible, or all but, and the best so far. Returns whether it was kept."""
+        return self._workspace.finder.offer(self._point(x))
+
     def improve(self, x: Floats, moves: int = 0) -> None:
         """Round x, take so many moves of a local search from there, and keep the point if it is the best."""
-        if np.shape(x) != (size := self.model.user_size,):
-            raise PluginError(f"a node bound gave a point of shape {np.shape(x)}; give {size} numbers")
-        self._workspace.finder.improve(np.asarray(x, float), moves, self.budget)
+        self._workspace.finder.improve(self._point(x), moves, self.budget)
+
+    def certify_linear(
+        self, ratio: float, multipliers: Floats, slopes: Floats | None = None
+    ) -> LagrangianProof | None:
+        """The bound from a multiplier for each row, as a linear program for min f - ratio · g has them.
+
+        A positive one leans on the row's lower limit. `slopes` has a row (a, b) for each of
+        `model.products`: that product, with its coefficient, is to be bounded below by a plane a x + b y + c.
+        """
+        model, y = self.model, self._multipliers(multipliers)
+        if slopes is not None and np.shape(slopes) != (len(model.products), 2):
+            raise PluginError(f"a node bound gave slopes of shape {np.shape(slopes)}; give two for a product")
+        self._lagrangian = lagrangian(model, self.box, self.denominator, float(ratio), y, slopes)
+        return self._lagrangian and self._lagrangian.proof
+
+    def narrowing(self) -> Narrowing | None:
+        """Fixing by the reduced costs of the last `certify_linear`, if its ratio is above the cutoff."""
+        last = self._lagrangian
+        return last.narrowing(self.model, self.box) if last and last.proof.ratio > self.cutoff else None
+
+    def refute(self, multipliers: Floats) -> LinearProof | None:
+        """A proof that the rows leave no point, from a dual ray with the signs of `certify_linear`."""
+        y = self._multipliers(multipliers)
+        return refute_by(self.model, self.box, y) if np.isfinite(y).all() else None
 
     def certify(self, ratio: float, cuts: Cuts | None = None, multipliers: Any = ()) -> DualProof | None:
         """The bound that follows if F - ratio · G - Σ multiplier · cut is about semidefinite in `frame`.
@@ -199,6 +237,17 @@ class Subproblem:
         samples = 8 if self.warm is None else 1
         self._workspace.finder.from_matrix(frame, matrix, samples, 2 * self.model.user_size, self.budget)
         return NodeResult(split=branch(frame, matrix, estimate), estimate=estimate, **fields)
+
+    def _point(self, x: Floats) -> Floats:
+        if np.shape(x) != (size := self.model.user_size,):
+            raise PluginError(f"a node bound gave a point of shape {np.shape(x)}; give {size} numbers")
+        return np.asarray(x, float)
+
+    def _multipliers(self, given: Floats) -> Floats:
+        y, count = np.asarray(given, float), self.box.lower.size - self.model.size
+        if y.shape != (count,):
+            raise PluginError(f"a node bound gave {y.size} multipliers for {count} rows; give one each")
+        return y
 
     @cached_property
     def _certifier(self) -> Certifier:

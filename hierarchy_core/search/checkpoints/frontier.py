@@ -15,7 +15,7 @@ from hierarchy_core.runtime.rounding import round_down
 from hierarchy_core.search.task import Node
 from hierarchy_core.search.tree import Search
 from hierarchy_core.standard_form.decisions import apply
-from hierarchy_core.standard_form.steps import Decision
+from hierarchy_core.standard_form.steps import Decision, Step
 
 _Entry = Claim | Node
 
@@ -28,20 +28,22 @@ def restore(search: Search, claims: list[Claim], hints: list[Node], budget: Budg
     while pending:
         node, box, entries = pending.pop()
         depth = len(node.path)
-        below: dict[Decision, list[_Entry]] = defaultdict(list)
+        below: dict[Step, list[_Entry]] = defaultdict(list)
         for entry in entries:
             if len(entry.path) == depth:
                 node = _informed(node, entry)
             else:
                 step = entry.path[depth]
-                below[step if step.side else step._replace(value=0.0)].append(entry)
+                if isinstance(step, Decision) and not step.side:
+                    step = step._replace(value=0.0)
+                below[step].append(entry)
         if node.support is not None and node.support.proof.bound >= search.incumbent.value:
             search.claims.append(node.support)  # compared exactly, as an enumeration's bound needs
-        elif not below or budget.stop:
+        elif not below or budget.stop or not search.discard(first := next(iter(below)), box):
             search.admit(node, box)
         else:
             # One search splits a box in one way. Any one of several ways would cover it as well.
-            for side in next(iter(below)).sides:
+            for side in first.sides:
                 part = box.copy()
                 apply(task.model, part, side)
                 pending.append((replace(node, path=(*node.path, side)), part, below[side]))

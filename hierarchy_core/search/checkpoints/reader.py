@@ -26,7 +26,7 @@ from hierarchy_core.search.preparation import Prepared
 from hierarchy_core.search.task import Node
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.presolve import Root
-from hierarchy_core.standard_form.steps import Decision, DenominatorRange, Path
+from hierarchy_core.standard_form.steps import Decision, DenominatorRange, Narrowing, Path
 
 MALFORMED = (ArithmeticError, AttributeError, HierarchyError, LookupError, TypeError, ValueError, zlib.error)
 """What comes of using records that have the wrong types or shapes."""
@@ -68,11 +68,15 @@ def read_saved(path: FilePath, original: RatioProblem, problem: RatioProblem, bu
             require(fits or first_release, "its best point is not feasible")
         saved.used = set(map(str, header.get("node_bounds", ())))
         model, warm, owner = saved.prepared.root.model, None, ""
+        steps: dict[float, Narrowing] = {}
         for record in takewhile(lambda _: not budget.stop, records):
             fields = unpacked(record)
             if fields["kind"] == "claim":
-                saved.claims.append(_claim(fields, model))
+                saved.claims.append(_claim(fields, model, steps))
                 saved.known[saved.claims[-1]] = record
+            elif fields["kind"] == "narrowing":
+                step = _narrowing(fields["step"], model)
+                steps[step.label] = step
             elif fields["kind"] == "start":
                 warm = restored_start(fields["fields"], model) if header["release"] == release() else None
                 owner = str(fields.get("owner", "semidefinite"))  # the only one of version 1
@@ -83,7 +87,7 @@ def read_saved(path: FilePath, original: RatioProblem, problem: RatioProblem, bu
                 estimate = float(fields["estimate"])
                 saved.hints.append(
                     Node(
-                        _path(fields["path"], model),
+                        _path(fields["path"], model, steps),
                         -math.inf,
                         warm={owner: warm} if warm else {},
                         estimate=estimate,
@@ -108,29 +112,42 @@ def _prepared(fields: dict[str, Any], problem: RatioProblem, first_release: bool
     inside = box.lower.shape == box.upper.shape == model.box.lower.shape and bool(
         np.all((model.box.lower <= box.lower) & (box.lower <= box.upper) & (box.upper <= model.box.upper))
     )
-    require(inside and not root.unbounded, "its root box does not fit the problem")
+    require(inside, "its root box does not fit the problem")
     positive = isinstance(known, DenominatorRange) and 0 < known.least <= known.most
     require(positive, "its range of the denominator is not positive")
     return Prepared(problem, root, Sign(known, negated, list(fields["denominator_claims"])), first_release)
 
 
-def _claim(fields: dict[str, Any], model: Model) -> Claim:
+def _claim(fields: dict[str, Any], model: Model, steps: dict[float, Narrowing]) -> Claim:
     proof = fields["proof"]
     bounded = isinstance(proof, Proof) and isinstance(proof.bound, int | float | Fraction)
     require(bounded and not math.isnan(proof.bound), "a claim has no proof")
-    return Claim(_path(fields["path"], model), proof)
+    return Claim(_path(fields["path"], model, steps), proof)
 
 
-def _path(path: Any, model: Model) -> Path:
+def _narrowing(step: Any, model: Model) -> Narrowing:
+    require(
+        isinstance(step, Narrowing) and step.targets.shape == step.signs.shape == step.values.shape,
+        "a step is malformed",
+    )
+    inside = (
+        step.targets.dtype.kind == "i" and ((step.targets >= 0) & (step.targets < model.box.lower.size)).all()
+    )
+    require(inside and np.isfinite(step.values).all(), "a path leaves the tree")
+    require(step.proof is None or math.isfinite(step.proof.ratio), "a step has no proof")
+    return step
+
+
+def _path(path: Any, model: Model, steps: dict[float, Narrowing]) -> Path:
     targets = model.box.lower.size
     valid = isinstance(path, tuple) and all(
         isinstance(step, Decision)
         and type(step.target) is int
-        and 0 <= step.target < targets
+        and (0 <= step.target < targets or (step.target == -1 and step.value in steps))
         and math.isfinite(step.value)
         and step.side in (-1, 0, 1)
         and -1 <= step.row < targets - model.size
         for step in path
     )
     require(valid, "a path leaves the tree")
-    return path
+    return tuple(steps[step.value] if step.target < 0 else step for step in path)

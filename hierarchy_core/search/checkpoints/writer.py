@@ -1,7 +1,8 @@
 """The records of a checkpoint, in the order in which they are read."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from hierarchy_core.certificates.checker.standard import fingerprint as fingerprint_of
@@ -13,8 +14,9 @@ from hierarchy_core.search.checkpoints.starts import start_fields
 from hierarchy_core.search.preparation import Prepared
 from hierarchy_core.search.task import Node
 from hierarchy_core.search.tree import Search
+from hierarchy_core.standard_form.steps import Decision, Narrowing, Path
 
-Known = WeakKeyDictionary[Claim | WarmStart | Node, bytes]
+Known = WeakKeyDictionary[Claim | WarmStart | Node | Narrowing, bytes]
 """Records that are packed already. Each is forgotten with the object that it stands for."""
 
 
@@ -42,9 +44,10 @@ class Writer:
     def records(self) -> list[bytes]:
         """The header, the root, the claims, and the open nodes with their warm starts."""
         search, nodes = self._search, self._search.open
-        self._closed.update(dict.fromkeys(map(self._record, search.claims[self._counted :])))
+        self._closed.update(dict.fromkeys(self._with_steps(search.claims[self._counted :])))
         self._counted = len(search.claims)
-        supports = dict.fromkeys(self._record(node.support) for node in nodes if node.support)
+        supports = dict.fromkeys(self._with_steps(node.support for node in nodes if node.support))
+        supports |= dict.fromkeys(self._steps(nodes))
         header = {
             "kind": "header",
             "problem": self._fingerprint,
@@ -56,6 +59,15 @@ class Writer:
             "searched": self._searched,
         }
         return [packed(header), self._root, *self._closed | supports, *self._open_records(nodes)]
+
+    def _with_steps(self, claims: Iterable[Claim]) -> list[bytes]:
+        claims = list(claims)
+        return [*self._steps(claims), *map(self._record, claims)]
+
+    def _steps(self, items: Iterable[Claim | Node]) -> Iterator[bytes]:
+        """A narrowing is on many paths. It has a record of its own, which comes before any that names it."""
+        steps = {id(step): step for item in items for step in item.path if type(step) is Narrowing}
+        return map(self._record, steps.values())
 
     def _open_records(self, nodes: list[Node]) -> Iterator[bytes]:
         """A node has the warm start that last came before it, so those with none come first.
@@ -71,12 +83,21 @@ class Writer:
                 yield self._record(start[1], owner=start[0])
             yield from map(self._record, family)
 
-    def _record(self, item: Claim | WarmStart | Node, owner: str = "") -> bytes:
+    def _record(self, item: Claim | WarmStart | Node | Narrowing, owner: str = "") -> bytes:
         if item not in self._known:
+            fields: dict[str, Any]
             if isinstance(item, Claim):
-                self._known[item] = packed({"kind": "claim", "path": item.path, "proof": item.proof})
+                fields = {"kind": "claim", "path": _stored(item.path), "proof": item.proof}
             elif isinstance(item, Node):
-                self._known[item] = packed({"kind": "node", "path": item.path, "estimate": item.estimate})
+                fields = {"kind": "node", "path": _stored(item.path), "estimate": item.estimate}
+            elif isinstance(item, Narrowing):
+                fields = {"kind": "narrowing", "step": item}
             else:
-                self._known[item] = packed({"kind": "start", "owner": owner, "fields": start_fields(item)})
+                fields = {"kind": "start", "owner": owner, "fields": start_fields(item)}
+            self._known[item] = packed(fields)
         return self._known[item]
+
+
+def _stored(path: Path) -> tuple[Decision, ...]:
+    """A narrowing stands in a path as a decision on the target -1, whose value is its label."""
+    return tuple(Decision(-1, step.label, 0) if isinstance(step, Narrowing) else step for step in path)

@@ -1,5 +1,7 @@
 """Turning relaxations and eigenvectors into feasible points."""
 
+from functools import cached_property
+
 import numpy as np
 
 from hierarchy_core.runtime.arrays import Floats
@@ -22,8 +24,11 @@ class Finder:
         self.model = model = incumbent.model
         n = model.user_size
         self._lower, self._upper, self._integer = box.lower[:n], box.upper[:n], model.integer[:n]
-        self._tabu, self._failures = Tabu(model, box), 0
-        self._polished = Polisher(incumbent.problem)
+        self._failures, self._polished = 0, Polisher(incumbent.problem)
+
+    @cached_property
+    def _tabu(self) -> Tabu:
+        return Tabu(self.model, self.box)
 
     def from_matrix(self, frame: Frame, matrix: Floats, samples: int, moves: int, budget: Budget) -> None:
         """Round a matrix that stands for tt': its mean, its heaviest column, then random combinations."""
@@ -83,7 +88,7 @@ class Finder:
         if not np.isfinite(x).all():
             return
         x = np.clip(np.where(self._integer, np.rint(x), x), self._lower, self._upper)
-        self._offer(x)
+        self.offer(x)
         budget.check()
         found = self._tabu.search(x, moves, self.random, budget) if moves else None
         for candidate in (x,) if found is None else (found,) if self._integer.all() else (x, found):
@@ -94,12 +99,13 @@ class Finder:
                 self._repair(x, budget)
 
     def _finish(self, x: Floats, budget: Budget) -> None:
-        self._offer(x)
+        self.offer(x)
         if not self._integer.all():
-            self._offer(descend(self.model, self.box, x, budget))
+            self.offer(descend(self.model, self.box, x, budget))
 
-    def _offer(self, x: Floats) -> None:
-        self.incumbent.offer(self._polished(x))
+    def offer(self, x: Floats) -> bool:
+        """Move x onto the rows that it all but meets, and offer it. Returns whether it was kept."""
+        return self.incumbent.offer(self._polished(x))
 
     def _repair(self, x: Floats, budget: Budget) -> None:
         """Ask HiGHS for any point that meets the rows, drawn towards x."""

@@ -19,5 +19,8 @@ class Enumeration(NodeBound):
     def seconds(self, node: Subproblem) -> float:
         return 1e-7 * node.points if node.points <= _MOST else math.inf
 
+    def memory(self, node: Subproblem) -> float:
+        return 16.0 * node.model.size * (node.box.lower.size + _MOST)
+
     def bound(self, node: Subproblem) -> NodeResult:
         return NodeResult(node.enumerate())
