@@ -223,7 +223,7 @@ class Search:
             if np.isfinite(middle := (box.lower + box.upper)[: model.user_size] / 2).all():
                 subproblem.improve(middle)
             split = bisect(model, box)
-        return split and NodeResult(split=split, warm=warm, narrowing=narrowing)
+        return NodeResult(split=split, warm=warm, narrowing=narrowing) if split else None
 
     def _in_order(self, subproblem: Subproblem) -> Iterator[tuple[float, NodeBound]]:
         """The bounds that apply, each with its cost; then those in reserve that are cheap."""

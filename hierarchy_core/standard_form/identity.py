@@ -160,4 +160,4 @@ def _doubtful_rows(model: Model, box: Box) -> Iterator[Floats]:
     reach = np.minimum(np.maximum(np.abs(box.lower), np.abs(box.upper))[:size], 1e100)
     error = rounding_error(size, 1.0) * (reach @ model.columns[1])
     for r in np.flatnonzero(np.maximum(above, below) > np.where(error > 1e-6 * model.smallest, -error, 0)):
-        yield single_row(model, r) * (-1 if above[r] > below[r] else 1)
+        yield single_row(model, int(r)) * (-1 if above[r] > below[r] else 1)

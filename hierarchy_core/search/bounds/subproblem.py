@@ -146,7 +146,7 @@ class Subproblem:
         if slopes is not None and np.shape(slopes) != (len(model.products), 2):
             raise PluginError(f"a node bound gave slopes of shape {np.shape(slopes)}; give two for a product")
         self._lagrangian = lagrangian(model, self.box, self.denominator, float(ratio), y, slopes)
-        return self._lagrangian and self._lagrangian.proof
+        return self._lagrangian.proof if self._lagrangian else None
 
     def narrowing(self) -> Narrowing | None:
         """Fixing by the reduced costs of the last `certify_linear`, if its ratio is above the cutoff."""

@@ -21,17 +21,17 @@ class Pseudocosts:
         self._sums, self._counts = np.zeros((2, targets)), np.zeros((2, targets))
         self._total, self._observed, self._probes = 0.0, 0, 0
         self._integers = model.integer.nonzero()[0]
-        self._count = None if model.count is None else (model.count, model.counted)
+        self._count, self._counted = model.count, model.counted
 
     def fractional(self, x: Floats) -> tuple[Ints, Floats]:
         """The integer targets that are not whole at x, and their values."""
         values = x[self._integers]
         places = (np.abs(values - np.rint(values)) > WHOLE).nonzero()[0]
         targets, values = self._integers[places], values[places]
-        if self._count is not None and places.size:
-            target, row = self._count
-            if abs((value := float(row @ x)) - round(value)) > 1e-4:
-                return np.append(targets, target), np.append(values, value)
+        if self._count is not None and self._counted is not None and places.size:
+            value = float(self._counted @ x)
+            if abs(value - round(value)) > 1e-4:
+                return np.append(targets, self._count), np.append(values, value)
         return targets, values
 
     def observe(self, target: int, side: int, distance: float, gain: float) -> None:
@@ -82,7 +82,7 @@ def on_product(model: Model, box: Box, x: Floats, errors: Floats) -> Split | Non
     lower, upper, errors = box.lower[:size], box.upper[:size], np.maximum(errors, 0)
     blame = np.bincount(products.first, errors, size) + np.bincount(products.second, errors, size)
     inside = np.minimum(x - lower, upper - x) / np.maximum(upper - lower, 1e-300)
-    blame *= (inside + 0.1) * (upper - lower > 1e-9 * np.maximum(np.abs(x), 1e-9))
+    blame = blame * (inside + 0.1) * (upper - lower > 1e-9 * np.maximum(np.abs(x), 1e-9))
     if not blame[i := int(blame.argmax())] > 0:
         return None
     value = 0.75 * x[i] + 0.125 * (lower[i] + upper[i])

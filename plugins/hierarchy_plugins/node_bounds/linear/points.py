@@ -5,12 +5,14 @@ import math
 import numpy as np
 
 from hierarchy_core.extend import Box, Floats, Subproblem, solve_linear
+from hierarchy_plugins.node_bounds.linear.flips import best_flips, can_flip
 from hierarchy_plugins.node_bounds.linear.program import WHOLE, Program, Relaxed
 
 _SHARE = 0.1  # of all solves, for dives
 _FIRST_SEARCH = (
     256  # nodes before HiGHS first searches a neighbourhood; it does so again at four times as many
 )
+_LISTINGS = {1: 2**11, 16: 2**14, 256: 2**17}  # by node, how many points next to the first vertex are tried
 _DEEPEST = 400  # solves of one dive; on a larger problem it fixes several variables at a time
 
 
@@ -23,6 +25,8 @@ class Points:
         self._spent = self._dives = self._nodes = 0
         self._search_due = _FIRST_SEARCH
         self.best: Floats | None = None
+        self._vertex: tuple[Box, Relaxed, float] | None = None
+        self._is_listed = False
 
     def offer(self, node: Subproblem, box: Box, x: Floats) -> bool:
         """Offer a point that is all but whole. The program is left on any part of `box`."""
@@ -52,16 +56,35 @@ class Points:
             if self._nodes.bit_count() == 1:
                 node.improve(found.x, 2 * node.model.size)
             return False
-        if self._nodes >= self._search_due:
+        if self._nodes == 1 and can_flip(node.model):
+            self._vertex = node.box.copy(), found, self._program.ratio
+        if self._vertex is not None and self._nodes in _LISTINGS:
+            self._list(node, _LISTINGS[self._nodes])
+        if self._nodes >= self._search_due and not self._is_listed:
             self._search_due *= 4
             self._search(node, found.x)
             return True
-        if self._spent > _SHARE * simplex.solves:
+        if self._spent > _SHARE * simplex.solves / (1 + 9 * self._is_listed):
             return False
         before = simplex.solves
         self._dive(node, found)
         self._spent += simplex.solves - before + 10
         return True
+
+    def _list(self, node: Subproblem, most: int) -> None:
+        """Try the cheapest integer points next to the first vertex."""
+        assert self._vertex is not None
+        (box, found, ratio), model, gap = self._vertex, node.model, math.inf
+        assert found.x is not None
+        if node.incumbent < math.inf:  # what f - ratio · g is at a point that is as good, about
+            gap = (node.incumbent - ratio) * found.denominator - found.value
+        cost = model.numerator.q - ratio * model.denominator.q
+        point, is_all = best_flips(model, box, found.x, cost, found.multipliers, gap, most, node.budget)
+        self._is_listed |= point is not None
+        if point is not None:
+            self.offer(node, box, point)
+        if is_all:
+            self._vertex = None
 
     def _dive(self, node: Subproblem, found: Relaxed) -> None:
         """Fix one fractional variable after another, with the rule changing from dive to dive."""
