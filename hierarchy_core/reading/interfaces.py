@@ -1,9 +1,9 @@
 """What a file format and a ready-made problem provide."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import IntEnum
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.reading.data import EdgeList, Matrix, Recipe, Table
@@ -69,6 +69,10 @@ class ProblemFamily(Plugin):
 
     build: Callable[..., Problem]
     """A method, or a static method, that makes the problem from the data and the options."""
+
+    def takes_with(self, options: Mapping[str, Any]) -> Literal["graph", "matrix", "table"]:
+        """What `build` takes when these options are given. By default that is `takes`, whatever they are."""
+        return self.takes
 
     @property
     def options(self) -> tuple[Option, ...]:

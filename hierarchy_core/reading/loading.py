@@ -68,7 +68,8 @@ def load(
     family = None if problem is None else registry.get("problem", problem)
     given = _given(options, registry)
     with _naming(source):
-        content, origin = _content(source, format, family.takes if family else "problem", given, registry)
+        wanted: Kind = family.takes_with(given) if family else "problem"
+        content, origin = _content(source, format, wanted, given, registry)
         if isinstance(content, Recipe):
             if family is None or family.name == content.problem:
                 family = family or registry.get("problem", content.problem)
@@ -78,9 +79,10 @@ def load(
             names = ", ".join(known.name for known in registry.all("problem"))
             raise InputError(f"this is data, not a model; say what to solve with --problem, one of: {names}")
         if family is not None:
+            kind = family.takes_with(given)
             # A problem's own option comes before a table's option of the same name.
-            chosen = take_options(given, family.options) if family.takes == "table" else {}
-            data = _data(content, family.takes, family.signed, given)
+            chosen = take_options(given, family.options) if kind == "table" else {}
+            data = _data(content, kind, family.signed, given)
             chosen |= take_options(given, family.options)
             _refuse_rest(given, registry)
             return Loaded(family.build(data, **chosen), _one_line(f"{origin}: {data}"))
@@ -148,7 +150,15 @@ def _saved_options(recipe: Recipe, family: ProblemFamily) -> dict[str, Any]:
             raise InputError(f"{family.name} has no option {name!r}; its options are: {', '.join(known)}")
         if known[name].takes_objects and isinstance(value, str):
             raise InputError(f"the option {name} is text; in a saved problem, write its values out")
-    return {name: value for name, value in recipe.options.items() if value is not None}
+    return {
+        name: float(value) if known[name].type is float and _is_infinity(value) else value
+        for name, value in recipe.options.items()
+        if value is not None
+    }
+
+
+def _is_infinity(value: Any) -> bool:
+    return isinstance(value, str) and value in ("inf", "-inf")
 
 
 def _refuse_rest(given: dict[str, Any], registry: Registry) -> None:

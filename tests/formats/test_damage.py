@@ -66,7 +66,7 @@ def test_a_damaged_file_gives_a_problem_or_our_error(name, data, saved):
         None
         if name.startswith(("model", "box", "graph.json"))
         else "sharpe"
-        if "returns" in name
+        if name.startswith(("returns", "portfolio"))
         else "max-cut"
     )
     for _ in range(ROUNDS):

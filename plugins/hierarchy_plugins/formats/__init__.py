@@ -14,6 +14,7 @@ from hierarchy_plugins.formats.matrix_market import MatrixMarket
 from hierarchy_plugins.formats.metis import Metis
 from hierarchy_plugins.formats.mps import Mps
 from hierarchy_plugins.formats.native import Json
+from hierarchy_plugins.formats.or_library import OrLibrary
 from hierarchy_plugins.formats.pajek import Pajek
 from hierarchy_plugins.formats.qplib import Qplib
 from hierarchy_plugins.formats.rudy import Rudy
@@ -37,6 +38,7 @@ def hierarchy_formats() -> list[Format]:
         Sparse6(),
         MatrixMarket(),
         BoxQP(),
+        OrLibrary(),
         Qplib(),
         Lp(),
         Mps(),

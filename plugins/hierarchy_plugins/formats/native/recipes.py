@@ -1,5 +1,6 @@
 """Ready-made problems as JSON: the name, the options and the data."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,12 @@ def read_recipe(document: Field, *, signed: bool) -> Recipe | EdgeList | Matrix 
 
 def write_recipe(recipe: Recipe) -> dict[str, Any]:
     """The fields that `read_recipe` turns into the same recipe."""
-    data, options, labels = recipe.data, dict(recipe.options), list(recipe.data.labels)
+    data, labels = recipe.data, list(recipe.data.labels)
+    # JSON has no infinity, and null stands for an option's default.
+    options = {
+        name: str(value) if isinstance(value, float) and math.isinf(value) else value
+        for name, value in recipe.options.items()
+    }
     body: dict[str, Any] = {"problem": recipe.problem, "options": options}
     if isinstance(data, Table):
         body["table"] = {"columns": labels, "rows": [list(map(plain, row)) for row in data.values.tolist()]}

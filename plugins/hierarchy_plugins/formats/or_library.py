@@ -1,0 +1,144 @@
+"""The portfolio instances of Beasley's OR-Library."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from hierarchy_core import InputError
+from hierarchy_core.extend import (
+    Cells,
+    Floats,
+    Format,
+    Match,
+    Matrix,
+    Recipe,
+    Source,
+    check_limit,
+    counted,
+    is_number,
+)
+from hierarchy_plugins.formats.counts import parse_count
+from hierarchy_plugins.formats.numbered import indices
+
+_MOST_TITLES = 10
+_SAMPLE = 6000  # rows: the assets of the largest problem, and some of their correlations
+
+
+class OrLibrary(Format):
+    """OR-Library portfolios: n, then n lines `mean deviation`, then `i j correlation` for all i <= j."""
+
+    name = "or-library"
+    gives = "problem"
+
+    def match(self, source: Source) -> Match:
+        """The signature is a block of pairs above a block of `i j value`. It outlasts some damage."""
+        rows = source.cells.rows[_titles(source.cells.rows) :][:_SAMPLE]
+        if not any(map(_is_asset, rows[:4])):
+            return Match.NO
+        end = next((k for k in range(2, len(rows)) if all(map(_is_correlation, rows[k : k + 2]))), len(rows))
+        assets, below = list(filter(_is_asset, rows[:end])), list(filter(_is_correlation, rows[end:]))
+        if len(assets) < max(2, end - 3):
+            return Match.NO
+        are_edges = any(all(map(str.isdecimal, row)) for row in assets)
+        if 2 * len(below) <= len(rows) - end:
+            return Match.CERTAIN if not are_edges and _is_cut_short(rows, assets) else Match.NO
+        has_diagonal = any(i == j and value.rstrip("0") in ("1", "1.", "1,") for i, j, value in below)
+        if rows[0] == [str(len(assets))] and has_diagonal:
+            return Match.CERTAIN
+        return Match.CERTAIN if not are_edges and (has_diagonal or len(rows[0]) == 1) else Match.NO
+
+    def read(self, source: Source) -> Recipe:
+        titles = _titles(source.cells.rows)
+        cells = replace(source.cells, rows=source.cells.rows[titles:], lines=source.cells.lines[titles:])
+        if not cells.rows or len(cells.rows[0]) != 1:
+            place = cells.place(0) if cells.rows else "the first line"
+            raise InputError(f"{place} must hold the number of assets alone; add or correct it")
+        count = parse_count(cells.rows[0][0], cells.place(0), "the number of assets")
+        if check_limit(count, "rows of a dense matrix", cells.place(0)) == 0:
+            raise InputError(f"{cells.place(0)} declares no assets; correct the count")
+        mean, deviations = _assets(cells, count)
+        covariance = _correlations(cells, count) * np.outer(deviations, deviations)
+        notes = (f"the means and covariances of {counted(count, 'asset')}",)
+        matrix = Matrix(tuple(range(1, count + 1)), sparse.csr_array(covariance), notes)
+        return Recipe("sharpe", matrix, {"mean": mean.tolist()})
+
+
+def _titles(rows: list[list[str]]) -> int:
+    """The number of rows at the top that begin with no number."""
+    return next((k for k, row in enumerate(rows[:_MOST_TITLES]) if is_number(row[0])), 0)
+
+
+def _is_asset(row: list[str]) -> bool:
+    return len(row) == 2 and all(map(is_number, row))
+
+
+def _is_correlation(row: list[str]) -> bool:
+    return len(row) == 3 and row[0].isdecimal() and row[1].isdecimal() and is_number(row[2])
+
+
+def _is_cut_short(rows: list[list[str]], assets: list[list[str]]) -> bool:
+    """Whether the file ends above the correlations. It must not pass for the returns of two assets."""
+    count = rows[0][0]
+    if len(rows[0]) != 1 or not count.isdecimal() or len(count) > 4 or int(count) < len(assets):
+        return False
+    try:
+        return all(abs(float(mean)) < float(deviation) for mean, deviation in assets)
+    except ValueError:
+        return False
+
+
+def _assets(cells: Cells, count: int) -> tuple[Floats, Floats]:
+    """The means and the standard deviations."""
+    rows, declared = cells.rows[1 : count + 1], f"{cells.place(0)} declares {counted(count, 'asset')}"
+    for k, row in enumerate(rows, 1):
+        if len(row) != 2:
+            raise InputError(
+                f"{cells.place(k)} must hold the mean and the deviation of asset {k}, as {declared}; "
+                "correct the line or the count"
+            )
+    if len(cells.rows) <= count + 1:
+        raise InputError(
+            f"{declared}, but the file ends at {cells.place(-1)}, before their correlations; check that "
+            "it is complete, or use --format table if these are returns"
+        )
+    values = cells.numbers([cell for row in rows for cell in row], lambda k: 1 + k // 2)
+    for k in np.flatnonzero(values[1::2] <= 0).tolist():
+        raise InputError(f"{cells.place(k + 1)}: the deviation is {rows[k][1]}; give a positive number")
+    return values[::2], values[1::2]
+
+
+def _correlations(cells: Cells, count: int) -> Floats:
+    """The full matrix. A pair may be listed in either order, or in both."""
+    start = count + 1
+    rows = cells.rows[start:]
+    for k, row in enumerate(rows, start):
+        if len(row) != 3:
+            raise InputError(
+                f"{cells.place(k)} must hold two assets and their correlation, as it follows the "
+                f"{counted(count, 'asset')} that {cells.place(0)} declares; correct the line or the count"
+            )
+    lines = list(zip(cells.lines[start:], rows, strict=True))
+    firsts, seconds = np.sort([indices(lines, column, count, "asset") for column in (0, 1)], axis=0).tolist()
+    values = cells.numbers([row[2] for row in rows], lambda k: start + k).tolist()
+    found: dict[tuple[int, int], int] = {}
+    for k, (i, j, value) in enumerate(zip(firsts, seconds, values, strict=True)):
+        if abs(value) > 1 or (i == j and value != 1):
+            wanted = "1 for an asset with itself" if i == j else "a number from -1 to 1"
+            raise InputError(f"{cells.place(start + k)}: the correlation is {rows[k][2]}; give {wanted}")
+        if values[earlier := found.setdefault((i, j), k)] != value:
+            raise InputError(
+                f"{cells.place(start + k)}: the assets {i + 1} and {j + 1} have another correlation in "
+                f"{cells.place(start + earlier)}; correct one of the two"
+            )
+    previous = -1
+    for pair in ((i, j) for i in range(count) for j in range(i, count)):
+        if pair not in found:
+            raise InputError(
+                f"the correlation of the assets {pair[0] + 1} and {pair[1] + 1} is missing after "
+                f"{cells.place(start + previous)}; add it, and check that the file is complete"
+            )
+        previous = found[pair]
+    matrix = np.zeros((count, count))
+    matrix[firsts, seconds] = matrix[seconds, firsts] = values
+    return matrix
