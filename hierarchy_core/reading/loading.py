@@ -69,7 +69,14 @@ def load(
     given = _given(options, registry)
     with _naming(source):
         wanted: Kind = family.takes_with(given) if family else "problem"
-        content, origin = _content(source, format, wanted, given, registry)
+        try:
+            content, origin = _content(source, format, wanted, given, registry)
+        except InputError as error:
+            if family is None or wanted == family.takes:
+                raise
+            raise InputError(
+                f"with these options {family.name} takes a {wanted}, not a {family.takes}: {error}"
+            ) from None
         if isinstance(content, Recipe):
             if family is None or family.name == content.problem:
                 family = family or registry.get("problem", content.problem)

@@ -32,6 +32,11 @@ def text(samples):
             text.replace("\n ", "\n").strip().replace(" ", ";").replace(".", "0,").replace("10,", "1,")
         ),
         lambda text: text.replace("1 3 .62", "3 1 .62"),
+        lambda text: text.replace("\n ", "\n").strip().replace(" ", ",,"),
+        lambda text: "\n".join(
+            " ".join(f"{float(word):.18e}" for word in line.split()) for line in text.splitlines()
+        ),
+        lambda text: text.replace(" 1 ", " 1.0 "),
         lambda text: text + "2 1 0.35\n",
     ],
 )

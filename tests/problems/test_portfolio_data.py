@@ -106,6 +106,7 @@ def test_a_covariance_in_place_of_returns_draws_a_warning():
         b"Holdings\nasset;share\nC;0,3\nA;0,7\n",
         b",0\nC,0.3\nA,0.7\n",
         b"C,A\n0.3,0.7\n",
+        b"share,,asset\n0.3,,C\n0.7,,A\n",
         b"0.7\n0\n0.3\n",
         b"0.7 0 0.3\n",
         b'{"C": 0.3, "A": 0.7}',
@@ -129,11 +130,26 @@ def test_an_answer_serves_as_the_next_holdings(weights, labels, name, tmp_path):
     assert sharpe(**data, current=tmp_path / name).answer(weights)["turnover"] == 0
 
 
-@pytest.mark.parametrize("text", ["A,0.5\nB,0.2,0.3\n", "A,0.5\nA,0.5\n", "A,0.5\nB,half\n"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A,0.5\nB,0.2,0.3\n",
+        "A,0.5\nA,0.5\n",
+        "A,0.5\nB,half\n",
+        "asset,share\nA,n/a\nB,0.5\n",
+        "Held\nA,\nB,1\n",
+    ],
+)
 def test_a_damaged_list_names_its_line(text, tmp_path):
     (tmp_path / "held.csv").write_text(text)
     with pytest.raises(hc.InputError, match="held.csv: line 2"):
         sharpe(mean=MEAN, covariance=COVARIANCE, current=tmp_path / "held.csv")
+
+
+def test_with_a_mean_the_source_must_be_a_covariance(tmp_path):
+    (tmp_path / "returns.csv").write_text("A,B\n.1,.2\n.2,-.1\n.05,.3\n-.1,.1\n")
+    with pytest.raises(hc.InputError, match="with these options sharpe takes a matrix, not a table"):
+        hc.read(tmp_path / "returns.csv", "sharpe", mean=[0.1, 0.2])
 
 
 def test_the_flags(tmp_path, monkeypatch, capsys):

@@ -1,5 +1,6 @@
 """The portfolio instances of Beasley's OR-Library."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -19,9 +20,9 @@ from hierarchy_core.extend import (
     is_number,
 )
 from hierarchy_plugins.formats.counts import parse_count
-from hierarchy_plugins.formats.numbered import indices
 
 _MOST_TITLES = 10
+_WHOLE = re.compile(r"\d[.,]\d+[eE]\+?0?\d|\d+[.,]0*")  # as a spreadsheet or numpy.savetxt may write one
 _SAMPLE = 6000  # rows: the assets of the largest problem, and some of their correlations
 
 
@@ -33,7 +34,7 @@ class OrLibrary(Format):
 
     def match(self, source: Source) -> Match:
         """The signature is a block of pairs above a block of `i j value`. It outlasts some damage."""
-        rows = source.cells.rows[_titles(source.cells.rows) :][:_SAMPLE]
+        rows = _tidied(source.cells, _SAMPLE).rows
         if not any(map(_is_asset, rows[:4])):
             return Match.NO
         end = next((k for k in range(2, len(rows)) if all(map(_is_correlation, rows[k : k + 2]))), len(rows))
@@ -43,14 +44,13 @@ class OrLibrary(Format):
         are_edges = any(all(map(str.isdecimal, row)) for row in assets)
         if 2 * len(below) <= len(rows) - end:
             return Match.CERTAIN if not are_edges and _is_cut_short(rows, assets) else Match.NO
-        has_diagonal = any(i == j and value.rstrip("0") in ("1", "1.", "1,") for i, j, value in below)
+        has_diagonal = any(i == j and _plain(value) == "1" for i, j, value in below)
         if rows[0] == [str(len(assets))] and has_diagonal:
             return Match.CERTAIN
         return Match.CERTAIN if not are_edges and (has_diagonal or len(rows[0]) == 1) else Match.NO
 
     def read(self, source: Source) -> Recipe:
-        titles = _titles(source.cells.rows)
-        cells = replace(source.cells, rows=source.cells.rows[titles:], lines=source.cells.lines[titles:])
+        cells = _tidied(source.cells, len(source.cells.rows))
         if not cells.rows or len(cells.rows[0]) != 1:
             place = cells.place(0) if cells.rows else "the first line"
             raise InputError(f"{place} must hold the number of assets alone; add or correct it")
@@ -64,9 +64,20 @@ class OrLibrary(Format):
         return Recipe("sharpe", matrix, {"mean": mean.tolist()})
 
 
-def _titles(rows: list[list[str]]) -> int:
-    """The number of rows at the top that begin with no number."""
-    return next((k for k, row in enumerate(rows[:_MOST_TITLES]) if is_number(row[0])), 0)
+def _tidied(cells: Cells, most: int) -> Cells:
+    """At most so many rows below any titles, without empty cells, and with counts and indices in digits."""
+    start = next((k for k, row in enumerate(cells.rows[:_MOST_TITLES]) if is_number(row[0])), 0)
+    rows = [[cell for cell in row if cell] for row in cells.rows[start : start + most]]
+    for row in rows:
+        if len(row) in (1, 3):
+            row[:2] = map(_plain, row[:2])
+    return replace(cells, rows=rows, lines=cells.lines[start : start + most])
+
+
+def _plain(text: str) -> str:
+    """`3` for `3.0` or `3.0e+00`. Any other text stays."""
+    value = float(text.replace(",", ".")) if _WHOLE.fullmatch(text) else 0.5
+    return str(int(value)) if value.is_integer() else text
 
 
 def _is_asset(row: list[str]) -> bool:
@@ -118,11 +129,12 @@ def _correlations(cells: Cells, count: int) -> Floats:
                 f"{cells.place(k)} must hold two assets and their correlation, as it follows the "
                 f"{counted(count, 'asset')} that {cells.place(0)} declares; correct the line or the count"
             )
-    lines = list(zip(cells.lines[start:], rows, strict=True))
-    firsts, seconds = np.sort([indices(lines, column, count, "asset") for column in (0, 1)], axis=0).tolist()
+    pairs = [
+        sorted(_index(text, cells.place(k), count) for text in row[:2]) for k, row in enumerate(rows, start)
+    ]
     values = cells.numbers([row[2] for row in rows], lambda k: start + k).tolist()
     found: dict[tuple[int, int], int] = {}
-    for k, (i, j, value) in enumerate(zip(firsts, seconds, values, strict=True)):
+    for k, ((i, j), value) in enumerate(zip(pairs, values, strict=True)):
         if abs(value) > 1 or (i == j and value != 1):
             wanted = "1 for an asset with itself" if i == j else "a number from -1 to 1"
             raise InputError(f"{cells.place(start + k)}: the correlation is {rows[k][2]}; give {wanted}")
@@ -139,6 +151,15 @@ def _correlations(cells: Cells, count: int) -> Floats:
                 f"{cells.place(start + previous)}; add it, and check that the file is complete"
             )
         previous = found[pair]
-    matrix = np.zeros((count, count))
+    matrix, (firsts, seconds) = np.zeros((count, count)), np.transpose(pairs)
     matrix[firsts, seconds] = matrix[seconds, firsts] = values
     return matrix
+
+
+def _index(text: str, place: str, count: int) -> int:
+    number = parse_count(text, place, "an asset's number")
+    if not 1 <= number <= count:
+        raise InputError(
+            f"{place}: there is no asset {number}, as they are numbered from 1 to {count}; correct it"
+        )
+    return number - 1

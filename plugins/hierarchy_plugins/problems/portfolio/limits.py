@@ -113,11 +113,11 @@ def _check_weights(most: int, min_weight: Any, max_weight: Any) -> None:
             "0 <= min_weight <= max_weight <= 1, or min_weight < 0 < max_weight for short positions; "
             "-inf and inf are no limit"
         )
-    held = np.arange(1, most + 1)
-    if not ((held * float(min_weight) <= 1 + 1e-12) & (held * float(max_weight) >= 1 - 1e-12)).any():
+    least, greatest = float(min_weight), float(max_weight)
+    if not any(held * least <= 1 + 1e-12 and held * greatest >= 1 - 1e-12 for held in range(1, most + 1)):
         raise InputError(
-            f"no {most} or fewer weights between {float(min_weight):g} and {float(max_weight):g} add up to "
-            "1; widen the limits or allow more assets"
+            f"no {most} or fewer weights between {least:g} and {greatest:g} add up to 1; "
+            "widen the limits or allow more assets"
         )
 
 

@@ -61,7 +61,7 @@ def from_returns(table: Table) -> Moments:
 def from_estimates(mean: Any, covariance: Any) -> Moments:
     """A given mean and covariance. If both have labels they are matched, in the order of the mean."""
     labels, matrix = _square(covariance)
-    mean = listed(mean, "mean")
+    mean = listed(mean, labels, "mean")
     names = plain_labels(label for label, _ in mean.items()) if hasattr(mean, "items") else ()
     if len(names) == len(labels) and set(map(str, names)) == set(map(str, labels)):
         position = {str(label): i for i, label in enumerate(labels)}

@@ -13,7 +13,7 @@ from hierarchy_core.extend import Cells, Floats, Label, Source, is_number, parse
 
 def by_asset(given: Any, labels: Sequence[Label], what: str, *, unlisted: float | None = None) -> Floats:
     """The finite values in the order of `labels`. An asset that a mapping omits gets `unlisted`, if any."""
-    given = listed(given, what)
+    given = listed(given, labels, what)
     if hasattr(given, "items"):
         given = _in_order(given, labels, what, unlisted)
     values = as_numbers(given, what)
@@ -25,7 +25,7 @@ def by_asset(given: Any, labels: Sequence[Label], what: str, *, unlisted: float 
     return values
 
 
-def listed(given: Any, what: str) -> Any:
+def listed(given: Any, labels: Sequence[Label], what: str) -> Any:
     """A vector or a mapping as it is; the one that a text, a file or a pandas table of one line holds."""
     if hasattr(given, "columns") and hasattr(given, "iloc"):
         if 1 not in given.shape:
@@ -39,9 +39,9 @@ def listed(given: Any, what: str) -> Any:
             if "=" in given or all(map(is_number, parts)):
                 return _from_flag(parts)
         source = Source(given)
-        return (
-            _from_answer(source.text) if source.head.lstrip().startswith("{") else _from_cells(source.cells)
-        )
+        if source.head.lstrip().startswith("{"):
+            return _from_answer(source.text)
+        return _from_cells(source.cells, set(map(str, labels)))
     except InputError as error:
         raise InputError(f"--{what} {os.fspath(given)[:200]}: {error}") from None
 
@@ -96,31 +96,39 @@ def _from_answer(text: str) -> Any:
     return found
 
 
-def _from_cells(cells: Cells) -> Any:
+def _from_cells(cells: Cells, assets: set[str]) -> Any:
     """Lines of an asset and its value; or the values alone, in a column or in a row below the assets."""
-    start = next((k for k, row in enumerate(cells.rows) if any(map(is_number, row))), -1)
-    if start < 0:
+    rows = [[cell for cell in row if cell] for row in cells.rows]
+    first = next((k for k, row in enumerate(rows) if any(map(is_number, row))), -1)
+    if first < 0:
         raise InputError("the file has no number; give an asset and its value on each line")
-    rows, above = cells.rows[start:], cells.rows[start - 1] if start else []
-    if len(rows) == 1 and all(map(is_number, rows[0])) and len(rows[0]) > 1 and not _is_header(above):
-        values = cells.numbers(rows[0], lambda _: start)
+    above = rows[first - 1] if first else []
+    if first == len(rows) - 1 and _is_row_of_values(rows[first], above, assets):
+        values = cells.numbers(rows[first], lambda _: first)
         return dict(zip(plain_labels(above), values, strict=True)) if len(above) == len(values) else values
-    if rows[0] == ["", "0"]:  # the header that pandas writes for a series without a name
-        start, rows = start + 1, rows[1:]
+    # An asset whose value is damaged must not pass for a header.
+    start = next((k for k in range(first) if assets.intersection(rows[k])), first)
+    start += cells.rows[start] == ["", "0"]  # the header that pandas writes for a series without a name
+    rows = rows[start:]
     if all(len(row) == 1 for row in rows):
         return cells.numbers([row[0] for row in rows], lambda k: start + k)
+    if all(is_number(row[0]) and not is_number(row[-1]) for row in rows):
+        rows = [row[::-1] for row in rows]
     names: dict[str, None] = {}
     for k, row in enumerate(rows, start):
         # --output puts an apostrophe before a name that a spreadsheet would take for a formula.
         name = row[0][1:] if row[0].startswith(("'=", "'+", "'-", "'@")) else row[0]
         if len(row) != 2 or name in names:
             raise InputError(
-                f"{cells.place(k)} does not fit; list each asset once, as its label and its value"
+                f"{cells.place(k)} does not fit; list each asset once, with its label and its value alone"
             )
         names[name] = None
     return dict(zip(names, cells.numbers([row[1] for row in rows], lambda k: start + k), strict=True))
 
 
-def _is_header(row: list[str]) -> bool:
-    """Whether this is the header of --output, which may stand above a single asset with a number as label."""
-    return row == ["name", "value"]
+def _is_row_of_values(row: list[str], above: list[str], assets: set[str]) -> bool:
+    """Two numbers may also be the only asset that is listed, with a number as its label."""
+    if len(row) < 2 or not all(map(is_number, row)):
+        return False
+    are_named = len(above) == 2 and assets.issuperset(above)
+    return len(row) > 2 or are_named or (len(assets) == 2 and above != ["name", "value"])
