@@ -36,7 +36,7 @@ def text(samples):
         lambda text: "\n".join(
             " ".join(f"{float(word):.18e}" for word in line.split()) for line in text.splitlines()
         ),
-        lambda text: text.replace(" 1 ", " 1.0 "),
+        lambda text: text.replace(" 1 ", " 1.0 ").replace(" 2 ", " 2E+00 "),
         lambda text: text + "2 1 0.35\n",
     ],
 )
@@ -75,6 +75,11 @@ def test_damage_is_named(old, new, message, text, saved):
         hc.read(saved(text.replace(old, new, 1)), "sharpe")
 
 
+def test_a_file_without_its_third_column_is_not_taken_for_returns(text, saved):
+    with pytest.raises(hc.InputError, match="line 6 must hold two assets and their correlation"):
+        hc.read(saved("\n".join(" ".join(line.split()[:2]) for line in text.splitlines())), "sharpe")
+
+
 def test_a_stray_word_or_an_early_end_on_any_line(text, saved):
     lines = text.splitlines()
     for k in range(1, len(lines)):
@@ -92,6 +97,7 @@ def test_a_stray_word_or_an_early_end_on_any_line(text, saved):
         "2\n0.5 1.5\n0.5 2.5\n1.5 3.5\n",  # BoxQP
         "1\n0.5 1\n1 1 1\n",  # a triangle of a matrix
         "4\n1 2\n2 3\n3 4\n",  # edges below the number of nodes
+        "2\n2 3\n3 4\n1 1\n1 2\n",  # edges with a loop
         "1 2\n2 3\n1 1 1\n3 4 2\n",  # edges that lack a weight
         "3 3\n1 1 1\n1 2 0.5\n2 2 1\n",  # rudy
     ],

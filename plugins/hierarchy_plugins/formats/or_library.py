@@ -22,7 +22,7 @@ from hierarchy_core.extend import (
 from hierarchy_plugins.formats.counts import parse_count
 
 _MOST_TITLES = 10
-_WHOLE = re.compile(r"\d[.,]\d+[eE]\+?0?\d|\d+[.,]0*")  # as a spreadsheet or numpy.savetxt may write one
+_WHOLE = re.compile(r"\d(?:[.,]\d+)?[eE]\+?0?\d|\d+[.,]0*")  # as a spreadsheet or numpy.savetxt may write one
 _SAMPLE = 6000  # rows: the assets of the largest problem, and some of their correlations
 
 
@@ -37,6 +37,8 @@ class OrLibrary(Format):
         rows = _tidied(source.cells, _SAMPLE).rows
         if not any(map(_is_asset, rows[:4])):
             return Match.NO
+        if _has_both_blocks(rows):
+            return Match.CERTAIN
         end = next((k for k in range(2, len(rows)) if all(map(_is_correlation, rows[k : k + 2]))), len(rows))
         assets, below = list(filter(_is_asset, rows[:end])), list(filter(_is_correlation, rows[end:]))
         if len(assets) < max(2, end - 3):
@@ -45,8 +47,6 @@ class OrLibrary(Format):
         if 2 * len(below) <= len(rows) - end:
             return Match.CERTAIN if not are_edges and _is_cut_short(rows, assets) else Match.NO
         has_diagonal = any(i == j and _plain(value) == "1" for i, j, value in below)
-        if rows[0] == [str(len(assets))] and has_diagonal:
-            return Match.CERTAIN
         return Match.CERTAIN if not are_edges and (has_diagonal or len(rows[0]) == 1) else Match.NO
 
     def read(self, source: Source) -> Recipe:
@@ -88,10 +88,23 @@ def _is_correlation(row: list[str]) -> bool:
     return len(row) == 3 and row[0].isdecimal() and row[1].isdecimal() and is_number(row[2])
 
 
+def _has_both_blocks(rows: list[list[str]]) -> bool:
+    """Whether a count and so many assets, not edges, stand above lines that begin `1 1` and `1 2`."""
+    count = _declared(rows)
+    assets, starts = rows[1 : count + 1], [row[:2] for row in rows[count + 1 : count + 3]]
+    if count < 2 or starts != [["1", "1"], ["1", "2"]] or not all(map(_is_asset, assets)):
+        return False
+    return len(rows[count + 1]) == 3 or not any(all(map(str.isdecimal, row)) for row in assets)
+
+
+def _declared(rows: list[list[str]]) -> int:
+    """The number of assets in the first row, or 0."""
+    return int(rows[0][0]) if len(rows[0]) == 1 and rows[0][0].isdecimal() and len(rows[0][0]) <= 4 else 0
+
+
 def _is_cut_short(rows: list[list[str]], assets: list[list[str]]) -> bool:
     """Whether the file ends above the correlations. It must not pass for the returns of two assets."""
-    count = rows[0][0]
-    if len(rows[0]) != 1 or not count.isdecimal() or len(count) > 4 or int(count) < len(assets):
+    if _declared(rows) < len(assets):
         return False
     try:
         return all(abs(float(mean)) < float(deviation) for mean, deviation in assets)
