@@ -49,7 +49,7 @@ from hierarchy_core.standard_form.linear import solve_linear
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.presolve import Root
 from hierarchy_core.standard_form.reduction import Reduced, Reduction
-from hierarchy_core.standard_form.steps import DenominatorRange, Split
+from hierarchy_core.standard_form.steps import DenominatorRange, Split, SplitCut
 
 __all__ = [
     "Block",
@@ -101,6 +101,7 @@ __all__ = [
     "Source",
     "Sparse",
     "Split",
+    "SplitCut",
     "Stopped",
     "Subproblem",
     "Table",

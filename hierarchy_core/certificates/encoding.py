@@ -28,6 +28,8 @@ _CLASSES: dict[str, Any] = {
         Cuts,
         Layout,
         records.Claim,
+        steps.Cutting,
+        steps.SplitCut,
         steps.DenominatorRange,
         records.DiagonalProof,
         records.DualProof,

@@ -17,7 +17,7 @@ from hierarchy_core.certificates.records import (
 from hierarchy_core.runtime.arrays import Floats, Ints
 from hierarchy_core.standard_form.frame import Frame
 from hierarchy_core.standard_form.model import Box, Model
-from hierarchy_core.standard_form.steps import LagrangianProof, LinearProof, Narrowing
+from hierarchy_core.standard_form.steps import Cutting, Entries, LagrangianProof, LinearProof, Narrowing
 
 
 def proof_fields(model: Model, box: Box, proof: Proof) -> Fields | None:
@@ -45,6 +45,23 @@ def narrowing_fields(step: Narrowing) -> Fields:
     if step.proof is None:
         return {"propagation": limits | {"rows": step.rows}}
     return {"fixing": limits | _lagrangian_fields(step.proof)}
+
+
+def cutting_fields(step: Cutting) -> Fields:
+    """The record of a round of cuts."""
+
+    def vector(entries: Entries, *names: str) -> Fields:
+        return dict(zip(names or ("places", "values"), entries, strict=True))
+
+    cuts = [
+        {"row": vector(cut.row), "limit": cut.limit, "split": vector(cut.split), "end": cut.end}
+        | {
+            name: {"weight": weight} | vector(y, "rows", "multipliers")
+            for name, weight, y in zip(("below", "above"), cut.weights, cut.multipliers, strict=True)
+        }
+        for cut in step.cuts
+    ]
+    return {"cuts": cuts, "dropped": step.dropped}
 
 
 def _lagrangian_fields(proof: LagrangianProof) -> Fields:

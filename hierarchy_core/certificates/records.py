@@ -135,3 +135,5 @@ class Evidence:
     """Whether it is about the wider rows of a checkpoint from release 0.1."""
     subject: Problem | None = None
     """The problem that the certificate speaks of, if the checker cannot derive it from the user's."""
+    ray: list[Fraction] | None = None
+    """A direction in which every whole step from the point is feasible, and the ratio has no bound."""

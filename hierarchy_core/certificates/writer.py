@@ -8,7 +8,7 @@ from hierarchy_core.certificates.checker.first_release import first_release_rows
 from hierarchy_core.certificates.checker.standard import fingerprint
 from hierarchy_core.certificates.checker.twin import stable_set_twin
 from hierarchy_core.certificates.packing import Fields
-from hierarchy_core.certificates.proofs import identity_fields, narrowing_fields
+from hierarchy_core.certificates.proofs import cutting_fields, identity_fields, narrowing_fields
 from hierarchy_core.certificates.records import Evidence
 from hierarchy_core.certificates.shortening import Shortener
 from hierarchy_core.certificates.tree import tree_records
@@ -17,7 +17,8 @@ from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.standard_form.decisions import apply
 from hierarchy_core.standard_form.exact_point import exact_ratio, nearby_point
 from hierarchy_core.standard_form.model import Box, Model
-from hierarchy_core.standard_form.steps import Enclosure, Narrowing, Tightening
+from hierarchy_core.standard_form.split_cuts import with_cuts
+from hierarchy_core.standard_form.steps import Cutting, Enclosure, Narrowing, Tightening
 
 _POINT_BITS = 2600  # of a common denominator; its square, times the data, must fit a fraction's 2,000 digits
 
@@ -31,6 +32,8 @@ def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
         header["reduced"] = True
     if evidence.point is not None:
         header |= _point_fields(problem, evidence.point)
+    if evidence.ray is not None:
+        header["ray"] = list(map(str, evidence.ray))
     if evidence.bound == -math.inf:
         yield header
         return
@@ -51,6 +54,9 @@ def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
         if isinstance(step, Narrowing):
             apply(model, root, step)
             yield narrowing_fields(step)
+        elif isinstance(step, Cutting):
+            model, root = with_cuts(model, root, step)
+            yield cutting_fields(step)
         else:
             yield _enclosure(model, root, step) if isinstance(step, Enclosure) else _tightening(root, step)
         model.settle(root)

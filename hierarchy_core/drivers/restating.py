@@ -38,6 +38,8 @@ def restated(result: _Result, chain: Chain) -> _Result:
         fields["evidence"] = _evidence(result.evidence, chain, points)
     if isinstance(result, Solution):
         fields["reductions"] = tuple(name for name, _ in chain.steps)
+        if result.ray is not None and result.x is not None and points is not None:
+            fields["ray"] = chain.backward(result.x + result.ray)[0] - points[0]
         if fields.get("objective") != result.objective:
             fields["fraction"] = None
     return replace(result, **fields)

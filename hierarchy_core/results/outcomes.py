@@ -14,7 +14,7 @@ from hierarchy_core.certificates.records import Evidence
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.relaxations.conic import Size
 from hierarchy_core.results.conditions import Conditions, conditions_text
-from hierarchy_core.results.reports.content import Fact, Reported, claim_fact, infeasible_fact
+from hierarchy_core.results.reports.content import Fact, Reported, answer_facts, claim_fact, infeasible_fact
 from hierarchy_core.results.reports.numerals import gap_text, nearest
 from hierarchy_core.results.reports.page import fragment
 from hierarchy_core.runtime.arrays import Floats
@@ -126,7 +126,8 @@ class Solution(Displayed):
 
     status: str
     """"optimal" (within the gap), "infeasible", "time_limit", "node_limit", "interrupted", "too_large"
-    (only a local search fits in memory) or "inaccurate" (the gap is below what the arithmetic can close)."""
+    (only a local search fits in memory), "inaccurate" (the gap is below what the arithmetic can close),
+    "unbounded" or "unattained" (the ratio improves along `ray`: without end, or towards its best value)."""
     objective: float | None
     bound: float
     gap: float
@@ -154,6 +155,8 @@ class Solution(Displayed):
     cone: str | None = None
     level: int | None = None
     reformulation: str | None = None
+    ray: Floats | None = field(default=None, repr=False)
+    """With "unbounded" or "unattained": `x` + k · `ray` is feasible for k = 1, 2, ..., and ever better."""
 
     @cached_property
     def certificate(self) -> Certificate | None:
@@ -173,6 +176,7 @@ class Solution(Displayed):
             **{name: json_value(getattr(self, name)) for name in names.split()},
             "node_bounds": list(self.node_bounds),
             "reductions": list(self.reductions),
+            "ray": None if self.ray is None else self.ray.tolist(),
             "fraction": None if self.fraction is None else str(self.fraction),
             **_point(self.problem, self.x),
         }
@@ -190,6 +194,11 @@ class Solution(Displayed):
         yield "status", self.status.replace("_", " ")
         if self.reason:
             yield "reason", self.reason
+        if self.ray is not None:
+            names = getattr(self.problem, "names", range(self.ray.size))
+            yield from answer_facts(
+                {"ray": {name: float(a) for name, a in zip(names, self.ray, strict=True) if a}}
+            )
         workers = f", {self.workers} workers" * (self.workers > 1)
         yield "search", f"{self.nodes:,} node{'s' * (self.nodes != 1)}, {self.seconds:.2f} s{workers}"
         if self.reductions:

@@ -20,6 +20,10 @@ class Monitor:
         self.history: list[Progress] = []
         self._due, self._value = 0.0, search.incumbent.value
 
+    def follow(self, search: Search) -> None:
+        """Report on another search of the same problem from now on."""
+        self._search = search
+
     def report(self, stage: str = "searching") -> None:
         """Note the state, if there is a better point or some time has passed."""
         search, now = self._search, self._budget.elapsed

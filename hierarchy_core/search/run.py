@@ -6,11 +6,16 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from hierarchy_core.problems.gaps import rounding_doubt
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.results.outcomes import Solution
 from hierarchy_core.runtime.budget import Budget, Stopped
+from hierarchy_core.runtime.processes import one_blas_thread
+from hierarchy_core.search.asymptote import CLOSE, any_point, approach
 from hierarchy_core.search.checkpoints.checkpoint import Checkpoint
+from hierarchy_core.search.contest import Contest
 from hierarchy_core.search.exactness import with_exact_point
 from hierarchy_core.search.monitor import Monitor
 from hierarchy_core.search.parallel.dispatch import Dispatcher
@@ -20,8 +25,9 @@ from hierarchy_core.search.settings import Settings
 from hierarchy_core.search.start import begin, is_affordable, keep_looking, node_cost
 from hierarchy_core.search.task import QUEUE_SHARE, Task
 from hierarchy_core.search.tree import Search
-from hierarchy_core.search.unproved import unproved_solution
+from hierarchy_core.search.unproved import unbounded_solution, unproved_solution, without_bound
 from hierarchy_core.standard_form.lattice import Lattice
+from hierarchy_core.standard_form.recession import steepest_ray
 
 _PROCESS_MEMORY = 2e8  # bytes that a worker takes before its first node
 
@@ -93,8 +99,49 @@ def _run(
         keep_proofs=settings.certificate or checkpoint is not None,
         seed=settings.seed,
     )
-    solution = _searched(prepared, task, settings, pool, checkpoint, budget)
+    with one_blas_thread():
+        solution = _along_rays(prepared, task, settings, pool, checkpoint, budget)
+    if solution.status == "inaccurate" and math.isinf(solution.bound) and root.unbounded:
+        solution = without_bound(prepared, solution)
     return solution if settings.certificate else replace(solution, evidence=None)
+
+
+def _along_rays(
+    prepared: Prepared,
+    task: Task,
+    settings: Settings,
+    pool: WorkerPool | None,
+    checkpoint: Checkpoint | None,
+    budget: Budget,
+) -> Solution:
+    """Search, once it is known what the ratio does where the feasible points go on for ever."""
+    ray, best = None, prepared.incumbent
+    with suppress(Stopped):
+        ray = steepest_ray(task.problem, task.model, task.box, budget) if prepared.root.unbounded else None
+    if ray is None:
+        return _searched(prepared, task, settings, pool, checkpoint, budget)
+    task, direction = replace(task, gap=min(task.gap, CLOSE)), np.array(ray.direction, float)
+    if ray.limit == -math.inf:
+        first, is_unattained = any_point(task, budget, settings.node_limit), False
+    else:
+        first, is_unattained = approach(task, best, ray, budget, settings.node_limit)
+    if first.bound == math.inf:
+        return replace(_solution(prepared, first, "infeasible"), seconds=budget.elapsed)
+    if first.incumbent.x is not None:
+        best.offer(first.incumbent.x, screened=True)
+    if best.x is None:
+        return _unprepared(
+            task.problem, budget.stop or ("node_limit" if first.open else "inaccurate"), settings, budget
+        )
+    if ray.limit == -math.inf:
+        return unbounded_solution(prepared, ray, first, budget)
+    solution = _searched(prepared, task, settings, pool, checkpoint, budget)
+    if solution.status == "optimal" and is_unattained and best.value > ray.limit:
+        end = "infimum" if task.problem.sense == "min" else "supremum"
+        value = prepared.objective(ray.limit)
+        reason = f"the {end} {value:.12g} is not attained; the ratio tends to it along the ray"
+        return replace(solution, status="unattained", ray=direction, reason=reason)
+    return solution
 
 
 def _searched(
@@ -116,12 +163,22 @@ def _searched(
             checkpoint.tend()
         monitor.report()
 
-    room = int(min(settings.memory / (node_cost(search, budget)[1] + _PROCESS_MEMORY), 2**20))
-    dispatcher = Dispatcher(search, pool, room, search.nodes + settings.node_limit, working, report)
+    def follow(other: Search) -> None:
+        monitor.follow(other)
+        if checkpoint is not None:
+            checkpoint.adopt(prepared, other)
+
+    node_limit = search.nodes + settings.node_limit
     try:
-        if not search.nodes:
-            with suppress(Stopped):
+        with suppress(Stopped):
+            if not search.nodes:
                 search.warm_up(working, report)
+            if checkpoint is None or not checkpoint.resumed:
+                search = Contest(prepared, settings.memory, node_limit, working, report, follow).winner(
+                    search
+                )
+        room = int(min(settings.memory / (node_cost(search, budget)[1] + _PROCESS_MEMORY), 2**20))
+        dispatcher = Dispatcher(search, pool, room, node_limit, working, report)
         if affordable := is_affordable(search, settings.memory, working):
             dispatcher.run()
         else:

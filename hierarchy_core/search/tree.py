@@ -125,6 +125,17 @@ class Search:
             task.model, box, task.denominator_on(box), budget, self._workspace, self._record, report
         )
 
+    def at_root(self, budget: Budget) -> Subproblem:
+        """The whole box, outside the tree: the proofs on it are not kept."""
+        return replace(self.subproblem(self.task.box, budget), record=lambda proof: None)
+
+    def continued(self, task: Task, nodes: Iterable[Node]) -> "Search":
+        """This search with other open nodes, on a task whose model has the same rows and then more."""
+        search = Search(task, nodes, self.incumbent)
+        search.claims, search.closed, search.used = self.claims, self.closed, self.used
+        search.nodes, search.iterations = self.nodes, self.iterations
+        return search
+
     def open_root(self, bounds: Iterable[NodeBound], budget: Budget) -> None:
         """Queue the whole box, with the best that these bounds prove on it."""
         self._current, root = Node((), -math.inf), self.subproblem(self.task.box, budget)

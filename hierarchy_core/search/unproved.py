@@ -1,15 +1,19 @@
-"""What `solve` can still do when the denominator's sign, or a variable's range, is not known."""
+"""The results of `solve` that have no bound: because there is none, or because none could be proved."""
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from hierarchy_core.results.outcomes import Solution
+from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT
 from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.errors import InputError
 from hierarchy_core.search.points.finder import Finder
 from hierarchy_core.search.preparation import Prepared
+from hierarchy_core.search.tree import Search
+from hierarchy_core.standard_form.recession import Ray
 
 
 def unproved_solution(prepared: Prepared, seed: int, budget: Budget) -> Solution:
@@ -31,3 +35,30 @@ def unproved_solution(prepared: Prepared, seed: int, budget: Budget) -> Solution
         certified=False,
         reason=prepared.doubt,
     )
+
+
+def unbounded_solution(prepared: Prepared, ray: Ray, search: Search, budget: Budget) -> Solution:
+    """The best point, from which the ratio falls without end along this ray."""
+    best, way = prepared.incumbent, "falls" if prepared.problem.sense == "min" else "rises"
+    return Solution(
+        "unbounded",
+        prepared.objective(best.value),
+        prepared.outward(-math.inf),
+        math.inf,
+        best.x,
+        search.nodes,
+        budget.elapsed,
+        reason=f"the ratio {way} without end along the ray; add the limit or the constraint that is missing",
+        evidence=replace(prepared.evidence([], -math.inf, best.x), ray=ray.direction),
+        node_bounds=tuple(sorted(search.used)),
+        ray=np.array(ray.direction, float),
+    )
+
+
+def without_bound(prepared: Prepared, solution: Solution) -> Solution:
+    """A search on infinite ranges has proved nothing. That is an error if a limit was merely too large."""
+    problem = prepared.problem
+    limits = np.abs([problem.lower, problem.upper])[:, prepared.root.unbounded]
+    if (np.isfinite(limits) & (limits > LARGEST_COEFFICIENT)).any():
+        raise InputError(f"a search needs a bounded problem, but {prepared.doubt}")
+    return replace(solution, certified=False, reason=f"no bound could be proved, and {prepared.doubt}")

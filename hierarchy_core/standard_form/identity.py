@@ -157,7 +157,8 @@ def _doubtful_rows(model: Model, box: Box) -> Iterator[Floats]:
     """Multipliers for the rows that floating point finds violated, or where rounding could hide a term."""
     (least, most), size = model.activity(box), model.size
     above, below = least - box.upper[size:], box.lower[size:] - most
-    reach = np.minimum(np.maximum(np.abs(box.lower), np.abs(box.upper))[:size], 1e100)
+    ends = np.abs([box.lower[:size], box.upper[:size]])
+    reach = np.minimum(np.where(np.isinf(ends), 0, ends).max(axis=0), 1e100)
     error = rounding_error(size, 1.0) * (reach @ model.columns[1])
     for r in np.flatnonzero(np.maximum(above, below) > np.where(error > 1e-6 * model.smallest, -error, 0)):
         yield single_row(model, int(r)) * (-1 if above[r] > below[r] else 1)

@@ -4,7 +4,6 @@ For any multipliers y, cost'x = (cost - A'y)'x + y'(Ax). Both sums are at least 
 """
 
 import math
-import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +12,8 @@ from hierarchy_core.runtime.arrays import Floats, Ints
 from hierarchy_core.runtime.rounding import rounding_error
 from hierarchy_core.standard_form.intervals import lower_sum
 from hierarchy_core.standard_form.model import Box, Model
+
+_NO_UNDERFLOW = 1e-280  # with smaller products left out, all errors are relative, and an exact 0 stays one
 
 
 @dataclass(slots=True, eq=False)
@@ -43,11 +44,14 @@ def least_linear(
     """
     size, (columns, sizes, longest) = model.size, model.columns
     limits = np.where(multipliers > 0, box.lower[size:], box.upper[size:])
-    y = np.where(np.isfinite(limits * multipliers), multipliers, 0.0)
+    usable = np.isfinite(limits * multipliers) & (np.abs(multipliers) * model.smallest > _NO_UNDERFLOW)
+    y = np.where(usable, multipliers, 0.0)
     rows = y.nonzero()[0]
     reduced = cost - columns @ y
-    doubt = rounding_error(longest, 1.0) * (np.abs(cost) + sizes @ np.abs(y)) + (error + sys.float_info.min)
+    doubt = rounding_error(longest, 1.0) * (np.abs(cost) + sizes @ np.abs(y)) + error
     low, high, lower, upper = reduced - doubt, reduced + doubt, box.lower[:size], box.upper[:size]
-    terms = np.minimum(np.minimum(low * lower, high * lower), np.minimum(low * upper, high * upper))
+    terms = np.fmin(np.fmin(low * lower, high * lower), np.fmin(low * upper, high * upper))
+    if not math.isfinite(terms.sum() + doubt.sum()):  # 0 times a missing limit is 0, but overflow is no bound
+        terms = np.where(doubt < math.inf, np.where(np.isnan(terms), 0.0, terms), -math.inf)
     y = y[rows]
     return Minorant(rows, y, low, high, np.concatenate((terms, y * limits[rows])))

@@ -10,6 +10,9 @@ from typing import NamedTuple, TypeAlias
 from hierarchy_core.runtime.arrays import EXACT_INTEGERS, Bools, Floats, Ints
 from hierarchy_core.standard_form.box import Box
 
+Entries: TypeAlias = tuple[Ints, Floats]
+"""A sparse vector: its places and its values."""
+
 
 @dataclass(frozen=True, eq=False)
 class Tightening:
@@ -26,6 +29,30 @@ class Enclosure:
 
     sides: list[tuple[int, int, Floats]]
     radius: float
+
+
+@dataclass(frozen=True, eq=False)
+class SplitCut:
+    """row'x >= limit, because it holds where split'x <= end and where split'x >= end + 1.
+
+    `split` has whole numbers, on integer variables. Each side has a weight w >= 0, and multipliers that
+    bound row'x + w · (split'x - end), or row'x - w · (split'x - end - 1), by at least `limit`.
+    """
+
+    row: Entries
+    limit: float
+    split: Entries
+    end: float
+    weights: tuple[float, float]
+    multipliers: tuple[Entries, Entries]
+
+
+@dataclass(frozen=True, eq=False)
+class Cutting:
+    """New rows, all derived from those before this step, of which some earlier cuts are then dropped."""
+
+    cuts: list[SplitCut]
+    dropped: Ints
 
 
 class Decision(NamedTuple):
@@ -110,7 +137,7 @@ class Narrowing:
 
 Step: TypeAlias = Decision | Narrowing
 Path: TypeAlias = tuple[Step, ...]
-RootStep: TypeAlias = Tightening | Enclosure | Narrowing
+RootStep: TypeAlias = Tightening | Enclosure | Narrowing | Cutting
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ import hierarchy_core as hc
 from hierarchy_core.certificates import records
 from hierarchy_core.certificates.encoding import decode, encode
 from hierarchy_core.certificates.records import Claim
+from hierarchy_core.standard_form import steps
 from hierarchy_core.standard_form.steps import Decision
 from tests.certificates import instances
 
@@ -61,8 +62,8 @@ def test_every_other_record_and_awkward_numbers():
             Claim(path[:1], records.DiagonalProof(0.1, np.array([1, 2.0**40]), -math.inf)),
         ],
         (1, 2): [
-            records.Enclosure([(0, -1, np.zeros(0))], 2.5),
-            records.Tightening(np.ones(2), [(0, 1, 3.0)]),
+            steps.Enclosure([(0, -1, np.zeros(0))], 2.5),
+            steps.Tightening(np.ones(2), [(0, 1, 3.0)]),
         ],
         "rest": (*awkward, np.zeros((0, 2), np.int64), np.arange(6.0).reshape(2, 3).T, path[0], np.int64(4)),
     }

@@ -54,7 +54,7 @@ class Tree:
     def _judged(self, box: Box, node: Record, bound: Limit, is_leaf: bool) -> Limit:
         """The bound on a box, with its own proof. All that the node closes has to reach the goal."""
         span = self.span.on(box)
-        if not span.link and np.isfinite(box.upper - box.lower)[: self.model.size].all():
+        if not span.link and np.isfinite([box.lower, box.upper])[:, : self.model.size].all():
             span = Span.of(self.model, box, None).within(span)
         if span.least > span.most:
             return math.inf

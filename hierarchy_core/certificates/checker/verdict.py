@@ -21,10 +21,14 @@ class Verdict:
     """The most by which `x` misses a row with continuous variables. Unless 0, `x` proves nothing."""
     leaves: int
     seconds: float
+    unbounded: bool = False
+    """Whether feasible points are better than any number."""
 
     @property
-    def status(self) -> Literal["optimal", "bounded", "infeasible"]:
-        """Whether the optimum is known exactly, or only bounded, or there is no feasible point."""
+    def status(self) -> Literal["optimal", "bounded", "infeasible", "unbounded"]:
+        """Whether the optimum is known exactly, or only bounded, or there is none."""
+        if self.unbounded:
+            return "unbounded"
         if self.bound == (math.inf if self.sense == "min" else -math.inf):
             return "infeasible"
         return "optimal" if self.objective == self.bound and not self.violation else "bounded"
@@ -32,8 +36,8 @@ class Verdict:
     @property
     def statement(self) -> str:
         """What is proved. A decimal after "at least" or "at most" is rounded so that the words stay true."""
-        if self.status == "infeasible":
-            return "the problem is infeasible"
+        if self.status in ("infeasible", "unbounded"):
+            return f"the problem is {self.status}"
         optimum, value, bound = f"the {self.sense}imum", self.objective, self.bound
         if value is not None and self.status == "optimal":
             if _is_short(value):

@@ -15,7 +15,9 @@ from hierarchy_core.certificates.checker.first_release import first_release_rows
 from hierarchy_core.certificates.checker.linear import after_step
 from hierarchy_core.certificates.checker.point import examine
 from hierarchy_core.certificates.checker.ranges import Link, Span
+from hierarchy_core.certificates.checker.ray import check_ray
 from hierarchy_core.certificates.checker.rows import read_rows
+from hierarchy_core.certificates.checker.split_cuts import with_cuts
 from hierarchy_core.certificates.checker.standard import ONE, ZERO, Limit, Model, fingerprint
 from hierarchy_core.certificates.checker.tree import Tree
 from hierarchy_core.certificates.checker.twin import stable_set_twin
@@ -104,6 +106,8 @@ def check_records(problem: RatioProblem, archive: Archive) -> Verdict:
             objective == header.fraction("objective"), "the point does not have the value that is claimed"
         )
         require(violation or sign * bound <= witness.value, "the point is better than the bound")
+    if unbounded := "ray" in header and x is not None and not violation:
+        check_ray(model, x or [], [parse_fraction(text) for text in header.get("ray", list)])
     if sign * bound > -math.inf:
         if header.flag("twin"):
             model = Model.of(twin := stable_set_twin(problem), twin.constraints)
@@ -112,7 +116,9 @@ def check_records(problem: RatioProblem, archive: Archive) -> Verdict:
         leaves = _check_bound(model, sign * bound, header, archive)
     archive.finish()
     point = None if x is None else tuple(x)
-    return Verdict(problem.sense, bound, objective, point, violation, leaves, time.perf_counter() - start)
+    return Verdict(
+        problem.sense, bound, objective, point, violation, leaves, time.perf_counter() - start, unbounded
+    )
 
 
 def _check_bound(model: Model, goal: Limit, header: Record, archive: Archive) -> int:
@@ -121,7 +127,8 @@ def _check_bound(model: Model, goal: Limit, header: Record, archive: Archive) ->
         model = model.with_rows(header.reals("extra_rows", None, model.size))
     box = model.box
     for _ in range(header.index("steps", 2**31)):
-        box = after_step(model, box, archive.next())
+        step = archive.next()
+        model, box = with_cuts(model, box, step) if "cuts" in step else (model, after_step(model, box, step))
     plain = replace(model, numerator=ZERO, denominator=ONE)
     if "denominator" not in header:
         require(goal == math.inf, "a bound needs a proof of the denominator's sign")

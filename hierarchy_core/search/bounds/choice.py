@@ -41,6 +41,8 @@ class Bounds:
     """Whether the user chose them."""
     lean: bool = False
     """Whether they find their own points and take infinite ranges, as those do that `suffice`."""
+    rival: "Bounds | None" = None
+    """Other default ones, lean if these are not, which get a trial."""
 
     @property
     def hierarchy(self) -> Hierarchy | None:
@@ -92,12 +94,19 @@ class BoundChoice:
 
     def leader(self, model: Model) -> NodeBound | None:
         """The first of the chosen bounds that suffices for this model, if the others can follow it."""
+        named, bounds = self.node_bounds, self._quick(model)
+        enough = [one for one in bounds if one.suffices(model)]
+        return enough[0] if enough and (named is None or len(enough) == len(bounds)) else None
+
+    def _promising(self, model: Model) -> NodeBound | None:
+        return next((one for one in self._quick(model)[::-1] if one.is_promising(model)), None)
+
+    def _quick(self, model: Model) -> list[NodeBound]:
         named = self.node_bounds
         if self.cone is not None or (named is None and (self.backend or self.families)):
-            return None  # the user has asked for something of the semidefinite bound
+            return []  # the user has asked for something of the semidefinite bound
         bounds = _node_bounds(_QUICK, self.registry) if named is None else named
-        enough = [one for one in bounds if not one.refusal(model) and one.suffices(model)]
-        return enough[0] if enough and (named is None or len(enough) == len(named)) else None
+        return [one for one in bounds if not one.refusal(model)]
 
     def for_root(self, problem: RatioProblem, root: Root, memory: float) -> Bounds:
         """The bounds for a search from this root. Raises `TooLargeError` if a level does not fit there."""
@@ -109,10 +118,14 @@ class BoundChoice:
         leader = self.leader(root.model)
         if named is None and self.cone is None:
             opening, at_nodes = (_node_bounds(names, registry) for names in (_OPENING, _AT_NODES))
-            at_nodes = tuple(one for one in at_nodes if one is not leader and not one.refusal(root.model))
-            if leader is None:
-                return Bounds(at_nodes, families, backend, opening, named=False)
-            return Bounds((leader,), families, backend, reserve=at_nodes, named=False, lean=True)
+            at_nodes = tuple(one for one in at_nodes if not one.refusal(root.model))
+            dear = Bounds(at_nodes, families, backend, opening, named=False)
+            quick = leader or self._promising(root.model)
+            if quick is None:
+                return dear
+            reserve = tuple(one for one in at_nodes if one is not quick)
+            lean = Bounds((quick,), families, backend, reserve=reserve, named=False, lean=True)
+            return replace(lean, rival=dear) if leader else replace(dear, rival=lean)
         refusals = {one: one.refusal(root.model) for one in named or ()}
         at_nodes = tuple(one for one, refusal in refusals.items() if not refusal)
         bounds = Bounds(at_nodes, families, backend, lean=leader is not None)

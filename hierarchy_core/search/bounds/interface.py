@@ -30,6 +30,10 @@ class NodeBound(Plugin, ABC):
         """
         return False
 
+    def is_promising(self, model: Model) -> bool:
+        """Whether a search by it alone deserves a short trial, although it does not suffice."""
+        return False
+
     @abstractmethod
     def seconds(self, node: Subproblem) -> float:
         """A guess at the time to a first bound; infinite if it does not apply. The cheapest goes first."""
@@ -41,6 +45,13 @@ class NodeBound(Plugin, ABC):
     @abstractmethod
     def bound(self, node: Subproblem) -> NodeResult:
         """Bound the box. Long loops call `node.budget.check()`. A `LinAlgError` only means: no bound."""
+
+    def separate(self, root: Subproblem) -> NodeResult:
+        """`cuts` for the root, with the `estimate` and the linear `proof` of its relaxation so far.
+
+        The first bound of a search is asked if it suffices, round after round. By default there are none.
+        """
+        return NodeResult()
 
     def applies(self, node: Subproblem) -> bool:
         """Whether it has a finite cost on this box."""

@@ -1,12 +1,14 @@
 """Certifying a bound from multipliers of the rows, and the limits that its reduced costs give."""
 
 import math
+import sys
 from dataclasses import dataclass
 
 import numpy as np
 
 from hierarchy_core.runtime.arrays import EXACT_INTEGERS, Floats
 from hierarchy_core.runtime.rounding import lowered, rounding_error
+from hierarchy_core.standard_form.cancelling import cancelled
 from hierarchy_core.standard_form.intervals import lower_sum
 from hierarchy_core.standard_form.minorant import Minorant, least_linear
 from hierarchy_core.standard_form.model import Box, Model
@@ -54,7 +56,8 @@ def lagrangian(
     """What these multipliers prove; None if nothing."""
     f, g = model.numerator, model.denominator
     scaled = ratio * g.q
-    cost, error = f.q - scaled, _FEW_ROUNDINGS * np.abs(scaled)  # the difference's own rounding is covered
+    cost, error = f.q - scaled, _FEW_ROUNDINGS * np.abs(scaled)  # `least_linear` covers the difference's
+    error += (sys.float_info.min if ratio else 0.0) * (g.q != 0)  # for underflow
     others = np.array([f.c, -ratio * g.c])
     if not model.is_affine:
         products = model.products
@@ -64,15 +67,21 @@ def lagrangian(
         gross = np.abs(cost) + np.bincount(owners, np.abs(slopes).ravel(), model.size)
         cost = cost + np.bincount(owners, slopes.ravel(), model.size)
         error += rounding_error(model.size, 1.0) * gross
-    minorant = least_linear(model, box, cost, error, y)
-    least = lower_sum(np.concatenate((minorant.terms, others)))
-    if not math.isfinite(least):
-        return None
+    minorant, corrections = least_linear(model, box, cost, error, y), None
+    if not math.isfinite(least := lower_sum(np.concatenate((minorant.terms, others)))):
+        exact = cancelled(model, box, ratio, cost, error, minorant) if np.isfinite(others).all() else None
+        if exact is None:
+            return None
+        minorant, corrections = exact
+        if not math.isfinite(least := lower_sum(np.concatenate((minorant.terms, others)))):
+            return None
     if least < 0:
         bound = lowered(ratio, -least / denominator.least)
     else:
         bound = max(ratio, lowered(ratio + least / denominator.most / _SPARE, 0.0))
     slopes = None if model.is_affine else slopes
     return Lagrangian(
-        LagrangianProof(ratio, minorant.rows, minorant.multipliers, bound, slopes), least, minorant
+        LagrangianProof(ratio, minorant.rows, minorant.multipliers, bound, slopes, corrections),
+        least,
+        minorant,
     )

@@ -1,12 +1,13 @@
 """What a node bound hands back to the tree."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from hierarchy_core.certificates.records import Proof
 from hierarchy_core.runtime.arrays import Floats
-from hierarchy_core.standard_form.steps import Narrowing, Split
+from hierarchy_core.standard_form.steps import Narrowing, Split, SplitCut
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,3 +31,5 @@ class NodeResult:
     """From `Subproblem.narrowing`: limits for the parts, beyond which no point is good enough."""
     final: bool = False
     """Whether the relaxation has no gap on this box, so that splitting it blindly would gain nothing."""
+    cuts: Sequence[SplitCut] = ()
+    """From `Subproblem.certify_cut`, as the answer of `separate`."""

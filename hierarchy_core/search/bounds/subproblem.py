@@ -29,7 +29,14 @@ from hierarchy_core.standard_form.cuts import CutFamily, Cuts
 from hierarchy_core.standard_form.farkas import refute_by
 from hierarchy_core.standard_form.frame import Frame, Layout
 from hierarchy_core.standard_form.model import Box, Model
-from hierarchy_core.standard_form.steps import DenominatorRange, LagrangianProof, LinearProof, Narrowing
+from hierarchy_core.standard_form.split_cuts import split_cut
+from hierarchy_core.standard_form.steps import (
+    DenominatorRange,
+    LagrangianProof,
+    LinearProof,
+    Narrowing,
+    SplitCut,
+)
 
 _Kept = TypeVar("_Kept")
 
@@ -152,6 +159,21 @@ class Subproblem:
         """Fixing by the reduced costs of the last `certify_linear`, if its ratio is above the cutoff."""
         last = self._lagrangian
         return last.narrowing(self.model, self.box) if last and last.proof.ratio > self.cutoff else None
+
+    def certify_cut(
+        self, row: Floats, split: Floats, end: float, below: tuple[float, Floats], above: tuple[float, Floats]
+    ) -> SplitCut | None:
+        """row'x >= limit on the root box, with the best limit that holds on each side of split'x = end + 1/2.
+
+        `split` has whole numbers on integer variables. Each side has a weight for its own inequality, and
+        multipliers of the rows as in `certify_linear`.
+        """
+        sides = [(float(weight), self._multipliers(y)) for weight, y in (below, above)]
+        if not np.shape(row) == np.shape(split) == (self.model.size,):
+            raise PluginError(
+                f"a node bound gave a cut of the wrong size; give {self.model.size} numbers twice"
+            )
+        return split_cut(self.model, self.root, np.asarray(row, float), np.asarray(split, float), end, sides)
 
     def refute(self, multipliers: Floats) -> LinearProof | None:
         """A proof that the rows leave no point, from a dual ray with the signs of `certify_linear`."""

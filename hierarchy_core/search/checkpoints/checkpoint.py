@@ -64,8 +64,12 @@ class Checkpoint:
         saved, self._saved, self._search = self._saved, None, fresh
         if saved is None:
             self._writer = Writer(self._fingerprint, prepared, fresh, WeakKeyDictionary())
+            self._stored = None
             return fresh
-        self._search = search = Search(fresh.task, [], fresh.incumbent)
+        task, rival = fresh.task, fresh.task.bounds.rival
+        if rival is not None and rival.lean == saved.lean:
+            task = replace(task, bounds=rival)
+        self._search = search = Search(task, [], fresh.incumbent)
         search.nodes, search.iterations = saved.nodes, saved.iterations
         search.used = fresh.used | saved.used
         restore(search, [*fresh.all_claims(), *saved.claims], saved.hints, self._budget)

@@ -26,7 +26,8 @@ from hierarchy_core.search.preparation import Prepared
 from hierarchy_core.search.task import Node
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.presolve import Root
-from hierarchy_core.standard_form.steps import Decision, DenominatorRange, Narrowing, Path
+from hierarchy_core.standard_form.split_cuts import with_cuts
+from hierarchy_core.standard_form.steps import Cutting, Decision, DenominatorRange, Narrowing, Path
 
 MALFORMED = (ArithmeticError, AttributeError, HierarchyError, LookupError, TypeError, ValueError, zlib.error)
 """What comes of using records that have the wrong types or shapes."""
@@ -41,6 +42,8 @@ class Saved:
     nodes: int
     iterations: int
     used: set[str] = field(default_factory=set)
+    lean: bool | None = None
+    """Whether the bounds that it had settled on were lean."""
     claims: list[Claim] = field(default_factory=list)
     hints: list[Node] = field(default_factory=list)
     """The nodes that were open, with their warm starts and no bounds."""
@@ -67,6 +70,7 @@ def read_saved(path: FilePath, original: RatioProblem, problem: RatioProblem, bu
             fits = x.shape == (problem.size,) and saved.prepared.incumbent.offer(x.astype(float))
             require(fits or first_release, "its best point is not feasible")
         saved.used = set(map(str, header.get("node_bounds", ())))
+        saved.lean = header.get("lean")
         model, warm, owner = saved.prepared.root.model, None, ""
         steps: dict[float, Narrowing] = {}
         for record in takewhile(lambda _: not budget.stop, records):
@@ -107,6 +111,10 @@ def _prepared(fields: dict[str, Any], problem: RatioProblem, first_release: bool
         require(signs and problem.integer[count != 0].all(), "its count is not a sum of integer variables")
     model = Model.of(problem, first_release_rows(problem) if first_release else None)
     model = model.counting(None if count is None else count.astype(float))
+    for step in fields["steps"]:
+        if isinstance(step, Cutting):
+            model = with_cuts(model, model.box, step)[0]
+            model.matrix.check_format()
     box = Box(fields["lower"].astype(float), fields["upper"].astype(float))
     root = Root(model.negated() if negated else model, box, list(fields["steps"]))
     inside = box.lower.shape == box.upper.shape == model.box.lower.shape and bool(

@@ -57,6 +57,7 @@ class Writer:
             "iterations": search.iterations,
             "node_bounds": sorted(search.used),
             "searched": self._searched,
+            "lean": search.task.bounds.lean,
         }
         return [packed(header), self._root, *self._closed | supports, *self._open_records(nodes)]
 

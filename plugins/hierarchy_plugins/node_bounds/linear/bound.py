@@ -9,9 +9,11 @@ from hierarchy_core.extend import Model, NodeBound, NodeResult, Split, Subproble
 from hierarchy_plugins.node_bounds.linear.branching import Pseudocosts, on_any_integer, on_product
 from hierarchy_plugins.node_bounds.linear.points import Points
 from hierarchy_plugins.node_bounds.linear.program import Program, Relaxed
+from hierarchy_plugins.node_bounds.linear.separation import Separator
 from hierarchy_plugins.node_bounds.linear.simplex import Basis
 
 _ROUNDS = 50  # steps of Dinkelbach's method at one node
+_SPARSE, _SMALL, _MOST = 4, 300, 20_000  # products for a trial: for each variable, in any case, and at most
 _LOOSE = 1.5  # a denominator this many times its least value makes the bound at the cutoff a weak one
 _TIGHTENING = 100, 4  # after so many nodes, such a bound is made tight at every fourth level
 
@@ -42,6 +44,10 @@ class Linear(NodeBound):
     def suffices(self, model: Model) -> bool:
         return model.is_affine
 
+    def is_promising(self, model: Model) -> bool:
+        count = (model.numerator.Q.nnz + model.denominator.Q.nnz) / 2
+        return count <= min(max(_SPARSE * model.size, _SMALL), _MOST)
+
     def seconds(self, node: Subproblem) -> float:
         return 3e-4 + 2e-7 * _entries(node.model)
 
@@ -50,6 +56,13 @@ class Linear(NodeBound):
 
     def bound(self, node: Subproblem) -> NodeResult:
         return node.shared(Linear, lambda: _Solver(node)).bound(node)
+
+    def separate(self, root: Subproblem) -> NodeResult:
+        return (
+            _Solver(root).separate(root)
+            if root.model.is_affine and root.model.integer.any()
+            else NodeResult()
+        )
 
 
 class _Solver:
@@ -82,6 +95,19 @@ class _Solver:
             basis = program.simplex.basis()
         return self._branch(node, found, basis)
 
+    def separate(self, root: Subproblem) -> NodeResult:
+        program = self._program
+        program.restrict(root.box)
+        estimate, found = _aim(root, 0.0), None
+        for _ in range(_ROUNDS):
+            if (found := program.solve(ratio := estimate, root.budget)) is None or found.x is None:
+                return NodeResult()
+            if _has_settled(root, ratio, found, estimate := _estimate(root, ratio, found)):
+                break
+        assert found is not None and found.x is not None
+        cuts = Separator(root, found.x).cuts(program) if estimate <= root.cutoff else []
+        return NodeResult(root.certify_linear(ratio, found.multipliers), estimate=estimate, cuts=cuts)
+
     def _solve(self, node: Subproblem, ratio: float) -> Relaxed | None:
         """Solve and certify. None if nothing more is to be done: the box is closed, or HiGHS has failed."""
         if (found := self._program.solve(ratio, node.budget)) is None:
@@ -99,7 +125,7 @@ class _Solver:
             if (found := self._solve(node, ratio)) is None:
                 return None
             before, ratio = ratio, _estimate(node, ratio, found)
-            if not abs(ratio - before) > 1e-9 * abs(before):
+            if _has_settled(node, before, found, ratio):
                 break
         return found
 
@@ -176,6 +202,11 @@ def _estimate(node: Subproblem, ratio: float, found: Relaxed) -> float:
     """The ratio at the relaxation's solution."""
     estimate = ratio + found.value / max(found.denominator, node.denominator.least)
     return estimate if np.isfinite(estimate) else ratio
+
+
+def _has_settled(node: Subproblem, ratio: float, found: Relaxed, estimate: float) -> bool:
+    """Whether Dinkelbach's method has converged; it cannot where products make the denominator too small."""
+    return not abs(estimate - ratio) > 1e-9 * abs(ratio) or found.denominator < 0.99 * node.denominator.least
 
 
 def _entries(model: Model) -> int:

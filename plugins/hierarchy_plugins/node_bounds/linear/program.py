@@ -49,7 +49,7 @@ class Program:
             np.isinf(root.upper[:size]) * 1.0 - np.isinf(root.lower[:size]), (0, widths.size - size)
         )
         self.simplex = Simplex(self._matrix(), np.abs(self._top) + np.abs(self._bottom), widths, integer)
-        self.ratio, self._tilted = np.nan, bool(self._open.any())
+        self.ratio, self._tilted = np.nan, False
 
     def restrict(self, box: Box, *, is_node: bool = False) -> None:
         """Move to a box. Only that of a node moves the planes, or says which columns are worth holding."""
@@ -69,6 +69,7 @@ class Program:
     def solve(self, ratio: float, budget: Budget) -> Relaxed | None:
         """Minimise f - ratio · g; None if that fails."""
         if ratio != self.ratio:
+            self._tilted = bool(self._open.any())
             self._price(ratio)
         if (vertex := self.simplex.solve(budget)) is None and self._tilted:
             self._tilted = False  # the optimal points may lie along a ray, which the tilt makes a descent

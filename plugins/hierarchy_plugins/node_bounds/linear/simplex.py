@@ -52,6 +52,7 @@ class Simplex:
             "output_flag": False,
             "presolve": "off",
             "simplex_scale_strategy": 0,
+            "infinite_bound": 1e100,
             "small_matrix_value": 1e-12,
             "primal_feasibility_tolerance": _TOLERANCE,
             "dual_feasibility_tolerance": _TOLERANCE,

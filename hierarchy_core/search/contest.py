@@ -1,0 +1,103 @@
+"""Finding out early in a search which bounds pay: the quick ones, with or without cuts, or the dear ones.
+
+Effort is counted in nodes and in what the bounds say that they cost, so that a run can be repeated.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from hierarchy_core.runtime.budget import Budget
+from hierarchy_core.search.preparation import Prepared
+from hierarchy_core.search.start import is_affordable, node_cost
+from hierarchy_core.search.strengthening import with_root_cuts
+from hierarchy_core.search.task import Node
+from hierarchy_core.search.tree import Search
+
+_BEFORE_CUTS = 32  # nodes
+_EARLY = 8  # the first nodes cost so many times as much as later ones, for their probes and dives
+_TRIAL = 3  # a quick bound's trial may cost so many first bounds of the dear one, and is doubled
+_DOUBLINGS = 3  # at most so often, for as long as that halves the gap
+_PATIENCE = 60  # the same for a bound that suffices: a whole solve of the dear one
+_NARROW = 0.05  # a gap that a quick bound is left to close
+_SLOW, _TOO_SLOW = 0.05, 0.2  # seconds to a dear first bound: worth avoiding, and not worth trying
+
+
+@dataclass(eq=False)
+class Contest:
+    """`follow` is told when another search becomes the one to report on and to save."""
+
+    prepared: Prepared
+    memory: float
+    node_limit: float
+    budget: Budget
+    report: Callable[[], None]
+    follow: Callable[[Search], None]
+
+    def winner(self, search: Search) -> Search:
+        """The search to go on with, in place of this one, which is at its root."""
+        if not search.task.bounds.lean:
+            return self._quick(search) or search
+        if self._run(search, _BEFORE_CUTS) and (cut := with_root_cuts(self.prepared, search, self.budget)):
+            self.follow(search := cut)
+        return self._dear(search) or search
+
+    def _quick(self, search: Search) -> Search | None:
+        """A search by the quick bound, if that has ended, or is near its end and the dear one is slow."""
+        if (quick := _rival(search, search.open)) is None:
+            return None
+        seconds, (own, needed) = node_cost(search, self.budget)[0], node_cost(quick, self.budget)
+        if needed > self.memory:
+            return None
+        nodes = min(_TRIAL * seconds, self.budget.remaining / 8) / (_EARLY * own)
+        self._run(quick, 1)
+        for doubling in range(_DOUBLINGS + 1):
+            before = _gap(quick)
+            if not self._run(quick, nodes * 2**doubling) or not _gap(quick) < before / 2:
+                break
+        search.used |= quick.used
+        if not (_gap(quick) <= quick.task.gap or (seconds > _SLOW and _gap(quick) < _NARROW)):
+            return None
+        quick.used |= search.used
+        self.follow(quick)
+        return quick
+
+    def _dear(self, search: Search) -> Search | None:
+        """A search by the dear bounds, if a wide gap is left and their root alone does better."""
+        if (
+            not search.open
+            or self.prepared.root.unbounded
+            or (dear := _rival(search, [Node((), -math.inf)])) is None
+        ):
+            return None
+        seconds = node_cost(dear, self.budget)[0]
+        if seconds > _TOO_SLOW or not is_affordable(dear, self.memory, self.budget):
+            return None
+        nodes = _PATIENCE * seconds / node_cost(search, self.budget)[0]
+        if not self._run(search, nodes) or _gap(search) < _NARROW:
+            return None
+        self._run(dear, 1)
+        search.used |= dear.used
+        if not dear.bound > search.bound:
+            return None
+        dear.used |= search.used
+        self.follow(dear)
+        return dear
+
+    def _run(self, search: Search, nodes: float) -> bool:
+        """Search up to so many nodes in all. Returns whether there is more to do, and room to do it."""
+        search.run(self.budget, lambda: search.nodes >= min(nodes, self.node_limit), self.report)
+        return bool(search.waiting) and not self.budget.stop and search.nodes < self.node_limit
+
+
+def _rival(search: Search, nodes: list[Node]) -> Search | None:
+    task = search.task
+    return (
+        Search(replace(task, bounds=task.bounds.rival), nodes, search.incumbent)
+        if task.bounds.rival
+        else None
+    )
+
+
+def _gap(search: Search) -> float:
+    return search.task.relative_gap(search.incumbent.value, search.bound)
