@@ -14,7 +14,7 @@ import numpy as np
 from hierarchy_core.problems.quadratic import exact_sum
 from hierarchy_core.problems.rows import Rows
 from hierarchy_core.problems.tolerance import RowTolerance
-from hierarchy_core.runtime.arrays import Floats
+from hierarchy_core.runtime.arrays import EXACT_INTEGERS, Floats
 from hierarchy_core.runtime.errors import InputError
 
 # A row's sum of n terms is off by at most n · 2^-53 of their absolute sum, plus n · 2^-1075 for products
@@ -78,10 +78,13 @@ class LinearRows(Constraint):
         rows, matrix, mixed = self.rows, self.rows.matrix, self.tolerance.mixed
         activity = matrix @ x
         excess = np.maximum(rows.lower - activity, activity - rows.upper)
-        # Floating point decides a row over integers only where it is met by more than its rounding.
-        error = _RELATIVE_ERROR * (abs(matrix) @ np.abs(x)) + _UNDERFLOW
-        doubtful = ~(excess <= np.where(mixed, self.tolerance.room(x), -error))
-        doubtful[list(rows.exact)] = True
+        doubtful = ~(excess <= 0)
+        if (doubtful & mixed).any():
+            doubtful &= ~(mixed & (excess <= self.tolerance.room(x)))
+        if not mixed.all():
+            doubtful |= ~mixed & ~(excess <= -self._error(x))
+        if rows.exact:
+            doubtful[list(rows.exact)] = True
         for r in np.flatnonzero(doubtful).tolist():
             if not mixed[r] and (r not in rows.exact or rows.exact[r].holds(x)):
                 span = slice(matrix.indptr[r], matrix.indptr[r + 1])
@@ -91,6 +94,12 @@ class LinearRows(Constraint):
             given = self.given
             return f"row {r} is {(given.matrix @ x)[r]:g}, outside [{given.lower[r]:g}, {given.upper[r]:g}]"
         return None
+
+    def _error(self, x: Floats) -> Floats:
+        """How far the computed value of a row over integers may be off. Small whole numbers add exactly."""
+        terms, entries = self.rows.sizes @ np.abs(x), x[self.tolerance.integer]
+        unrounded = self.rows.whole & (terms < EXACT_INTEGERS) & (entries == np.rint(entries)).all()
+        return np.where(unrounded, 0, _RELATIVE_ERROR * terms + _UNDERFLOW)
 
     @property
     def is_sign_symmetric(self) -> bool:

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from hierarchy_core.problems.rows import ExactRow, Rows
-from hierarchy_core.runtime.arrays import EXACT_INTEGERS, LARGEST_COEFFICIENT, Bools, Floats
+from hierarchy_core.runtime.arrays import EXACT_INTEGERS, LARGEST_COEFFICIENT, Bools, Floats, Sparse
 from hierarchy_core.runtime.rounding import round_up
 
 _SIMPLE = 10**8  # the greatest p · q of a simple fraction; about one double in 10^6 is near one by chance
@@ -24,7 +24,11 @@ _HIDDEN, _MOST = Fraction(1, 2**30), Fraction(1, 2**20)  # caps: of the smallest
 def restate_rows(rows: Rows, integer: Bools, lower: Floats, upper: Floats) -> Rows:
     """The rows in doubles that say, in exact arithmetic, what the given ones mean within these bounds."""
     matrix, limits, exact = rows.matrix.copy(), np.column_stack([-rows.lower, rows.upper]), {}
-    for r in np.flatnonzero(rows.over(integer) & (np.diff(matrix.indptr) > 0)).tolist():
+    discrete = rows.over(integer) & (np.diff(matrix.indptr) > 0)
+    whole_limits = np.isinf(limits) | ((limits == np.rint(limits)) & (np.abs(limits) < EXACT_INTEGERS))
+    plain = discrete & rows.whole & whole_limits.all(axis=1)
+    _divide_whole_rows(matrix, limits, plain)
+    for r in np.flatnonzero(discrete & ~plain).tolist():
         span = slice(matrix.indptr[r], matrix.indptr[r + 1])
         coefficients, columns, ends = matrix.data[span], matrix.indices[span], limits[r].tolist()
         sizes, places = np.unique(np.abs(coefficients), return_inverse=True)
@@ -43,6 +47,18 @@ def restate_rows(rows: Rows, integer: Bools, lower: Floats, upper: Floats) -> Ro
         else:
             limits[r] = [end if math.isinf(end) else float(_limit(end, sizes[0], True)) for end in ends]
     return Rows(matrix, 0.0 - limits[:, 0], limits[:, 1].copy(), exact)
+
+
+def _divide_whole_rows(matrix: Sparse, limits: Floats, chosen: Bools) -> None:
+    """What `_scaled` does to a row of whole numbers below 2^53, for all such rows at once and in place."""
+    counts = np.diff(matrix.indptr)
+    entries, counts = np.repeat(chosen, counts), counts[chosen]
+    coefficients = matrix.data[entries].astype(np.int64)
+    divisors = np.gcd.reduceat(np.abs(coefficients), np.cumsum(counts) - counts)
+    matrix.data[entries] = coefficients // np.repeat(divisors, counts)
+    ends = limits[chosen]
+    finite = np.isfinite(ends)
+    limits[chosen] = np.where(finite, np.where(finite, ends, 0).astype(np.int64) // divisors[:, None], ends)
 
 
 def _relaxed(

@@ -8,8 +8,21 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from hierarchy_core.runtime.arrays import Floats, Sparse, as_floats, as_integers, as_sparse, as_vector
+from hierarchy_core.problems.limbs import limb_products
+from hierarchy_core.runtime.arrays import (
+    Floats,
+    Integers,
+    Ints,
+    Sparse,
+    as_floats,
+    as_integers,
+    as_sparse,
+    as_vector,
+    runs,
+)
 from hierarchy_core.runtime.errors import InputError
+
+_FEW = 16  # entries in a row, up to which Python's integers multiply them faster than `limb_products`
 
 
 class Quadratic:
@@ -54,34 +67,49 @@ class Quadratic:
 
     def at(self, point: Floats) -> float:
         """The value at an array of the right size, which is not checked."""
-        return float(point @ (self.Q @ point + self.q) + self.c)
+        slopes = self.Q @ point + self.q if self.Q.data.size else self.q
+        return float(point @ slopes + self.c)
 
     def exact(self, x: Any) -> Fraction:
         """The value at x with no rounding."""
         if self.size == 0:
             return Fraction(self.c)
-        point = as_vector(x, self.size, "x")
-        support = np.flatnonzero(point)
-        entries = self.Q[support][:, support].tocoo()
-        values = point[support]
-        return (
-            exact_sum(entries.data, values[entries.row], values[entries.col])
-            + exact_sum(self.q[support], values)
-            + Fraction(self.c)
-        )
+        return self.exactly_at(as_vector(x, self.size, "x"))
+
+    def exactly_at(self, point: Floats) -> Fraction:
+        """As `exact`, at an array of finite doubles of the right size, which is not checked."""
+        support = point.nonzero()[0]
+        value = exact_sum(np.append(self.q[support], self.c), np.append(point[support], 1.0))
+        if self.Q.data.size:
+            first, second, entries = self._entries_on(support)
+            values = point[support]
+            if entries.size <= _FEW * support.size:
+                return value + exact_sum(entries, values[first], values[second])
+            integers, unit = as_integers(values)
+            value += _form(first, second, entries, integers) * unit**2
+        return value
 
     def at_fractions(self, x: Sequence[Fraction]) -> Fraction:
         """The value at a rational point."""
-        common = math.lcm(*(entry.denominator for entry in x))
-        point = np.array([common, *(entry.numerator * (common // entry.denominator) for entry in x)], object)
-        entries, used = self.Q.tocoo(), point != 0
-        first = np.r_[entries.row + 1, np.zeros(self.size + 1, int)]
-        second = np.r_[entries.col + 1, np.arange(self.size + 1)]
-        kept = used[first] & used[second]
-        values, unit = as_integers(np.r_[entries.data, self.c, self.q][kept])
-        sums = np.zeros(point.size, object)
-        np.add.at(sums, first[kept], values * point[second[kept]])
-        return int(sums @ point) * unit / common**2
+        support = np.array([i for i, entry in enumerate(x) if entry], int)
+        ratios = [x[i].as_integer_ratio() for i in support.tolist()]
+        common = math.lcm(*{bottom for _, bottom in ratios})
+        point = np.array([top * (common // bottom) for top, bottom in ratios], object)
+        slopes, unit = as_integers(self.q[support])
+        value = int(slopes @ point) * unit / common + Fraction(self.c)
+        if self.Q.data.size:
+            value += _form(*self._entries_on(support), point) / common**2
+        return value
+
+    def _entries_on(self, support: Ints) -> tuple[Ints, Ints, Floats]:
+        """The entries of Q[support, support]: their rows, columns and values."""
+        starts, places = self.Q.indptr[support], np.full(self.size, -1)
+        places[support] = np.arange(support.size)
+        first, offsets = runs(self.Q.indptr[support + 1] - starts)
+        entries = starts[first] + offsets
+        second = places[self.Q.indices[entries]]
+        kept = second >= 0
+        return first[kept], second[kept], self.Q.data[entries[kept]]
 
     def padded(self, size: int) -> "Quadratic":
         """The same function of `size` variables, of which the added ones do not occur."""
@@ -103,13 +131,25 @@ class Quadratic:
         return f"Quadratic(size={self.size}, {self.Q.nnz} entries in Q, c={self.c:g})"
 
 
+def _form(first: Ints, second: Ints, entries: Floats, point: Integers) -> Fraction:
+    """Σ entries · point[first] · point[second] for a point of integers, with the entries in row order."""
+    if entries.size > _FEW * point.size:
+        starts = np.searchsorted(first, np.arange(point.size + 1))
+        sums, unit = limb_products(sparse.csr_array((entries, second, starts), (point.size,) * 2), point)
+    else:
+        (integers, unit), sums = as_integers(entries), np.zeros(point.size, object)
+        np.add.at(sums, first, integers * point[second])
+    return int(sums @ point) * unit
+
+
 def exact_sum(*factors: Floats) -> Fraction:
     """The sum of the entrywise product of the vectors, with no rounding."""
-    products = np.prod(factors, axis=0)
-    if all((factor == np.rint(factor)).all() for factor in factors) and np.abs(products).sum() < 2.0**52:
+    table = np.array(factors)
+    if (table == np.rint(table)).all() and np.abs(products := table.prod(axis=0)).sum() < 2.0**52:
         return Fraction(int(products.sum()))
-    mantissas, exponents = np.frexp(factors)
-    integers = np.prod(np.ldexp(mantissas, 53).astype(np.int64).astype(object), axis=0)
-    shifts = (exponents - 53).sum(axis=0)
+    mantissas, exponents = np.frexp(table)
+    integers = np.ldexp(mantissas, 53).astype(np.int64).astype(object).prod(axis=0)
+    shifts = exponents.sum(axis=0) - 53 * len(table)
     least = int(shifts.min())
-    return int((integers << (shifts - least).astype(object)).sum()) * Fraction(2) ** least
+    total = int((integers << (shifts - least).astype(object)).sum())
+    return Fraction(total << max(least, 0), 1 << max(-least, 0))

@@ -59,10 +59,10 @@ class RatioProblem(Problem, Constrained):
     def evaluate_exactly(self, x: Any) -> Fraction:
         """The objective at x with no rounding."""
         point = self._point(x)
-        denominator = self.denominator.exact(point)
+        denominator = self.denominator.exactly_at(point)
         if denominator == 0:
             raise DenominatorError(f"the denominator is 0 at {self.show(point)}, so the ratio has no value")
-        return self.numerator.exact(point) / denominator
+        return self.numerator.exactly_at(point) / denominator
 
     @property
     def declared_constraints(self) -> tuple[Constraint, ...]:
@@ -74,9 +74,9 @@ class RatioProblem(Problem, Constrained):
     def declared_violation(self, x: Any) -> str | None:
         """As `violation`, by the variables' limits, integrality and `declared_constraints` alone."""
         point = self._point(x)
-        for i in np.flatnonzero((point < self.lower) | (point > self.upper)):
+        for i in ((point < self.lower) | (point > self.upper)).nonzero()[0]:
             return f"{self.names[i]} = {point[i]:g} is outside [{self.lower[i]:g}, {self.upper[i]:g}]"
-        for i in np.flatnonzero(self.integer & (point != np.rint(point))):
+        for i in (self.integer & (point != np.rint(point))).nonzero()[0]:
             return f"{self.names[i]} = {point[i]} is not an integer"
         for constraint in self.declared_constraints:
             if (violation := constraint.violation(point)) is not None:

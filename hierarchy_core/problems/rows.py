@@ -2,12 +2,21 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from hierarchy_core.runtime.arrays import Bools, Floats, Sparse, as_floats, as_sparse, as_vector
+from hierarchy_core.runtime.arrays import (
+    EXACT_INTEGERS,
+    Bools,
+    Floats,
+    Sparse,
+    as_floats,
+    as_sparse,
+    as_vector,
+)
 from hierarchy_core.runtime.errors import InputError
 
 
@@ -38,7 +47,20 @@ class Rows:
 
     def over(self, variables: Bools) -> Bools:
         """Which rows involve only these variables."""
-        return abs(self.matrix) @ (~variables).astype(float) == 0
+        return self.sizes @ (~variables).astype(float) == 0
+
+    @cached_property
+    def sizes(self) -> Sparse:
+        """The absolute values of the coefficients."""
+        return abs(self.matrix)
+
+    @cached_property
+    def whole(self) -> Bools:
+        """Which rows have only whole coefficients, below 2^53."""
+        sizes, whole = self.sizes, np.ones(len(self), bool)
+        others = np.flatnonzero((sizes.data != np.rint(sizes.data)) | (sizes.data >= EXACT_INTEGERS))
+        whole[np.searchsorted(sizes.indptr, others, side="right") - 1] = False
+        return whole
 
 
 def parse_rows(constraints: Any, size: int | None) -> Rows:

@@ -29,7 +29,8 @@ class RowTolerance:
     ) -> None:
         self.mixed: Bools = ~rows.over(integer)
         self.strict = strict
-        self._rows, self._integer, self._lower, self._upper = rows, integer, lower, upper
+        self.integer = integer
+        self._rows, self._lower, self._upper = rows, lower, upper
         self._spans = 2 * np.minimum(upper / 2 - lower / 2, 0.5)
 
     def sizes(self, x: Floats) -> Floats:
@@ -41,8 +42,8 @@ class RowTolerance:
         if self.strict:
             return self.rounding(x)
         # A large value adds only rounding: neither a big M nor a date must loosen the row that it is in.
-        moves = np.where(self._integer, 0, FEASIBILITY * np.minimum(self.sizes(x), 1))
-        arithmetic = np.where(self._integer, _ARITHMETIC / 4, _ARITHMETIC) * np.abs(x)
+        moves = np.where(self.integer, 0, FEASIBILITY * np.minimum(self.sizes(x), 1))
+        arithmetic = np.where(self.integer, _ARITHMETIC / 4, _ARITHMETIC) * np.abs(x)
         return np.minimum(self._weights @ moves, self._caps) + self._weights @ arithmetic
 
     def arithmetic(self, values: Floats) -> Floats:
@@ -65,7 +66,7 @@ class RowTolerance:
         """The most that `FEASIBILITY` grants each row. Without it, 1e9 x + z <= 0.5 would let z be 1."""
         reach = np.maximum(np.abs(self._lower), np.abs(self._upper))
         entries, smallest = self._weights.tocoo(), np.full(len(self._rows), np.inf)
-        terms = entries.data * np.where(self._integer, 1, np.minimum(reach, 1))[entries.col]
+        terms = entries.data * np.where(self.integer, 1, np.minimum(reach, 1))[entries.col]
         np.minimum.at(smallest, entries.row[terms > 0], terms[terms > 0])
         return _HIDDEN * np.where(np.isfinite(smallest), smallest, 0)
 
@@ -73,7 +74,7 @@ class RowTolerance:
     def _rounded(self) -> tuple[Sparse, Floats]:
         """The sizes of the coefficients and of the limits that may be rounded."""
         weights, rows = self._weights, self._rows
-        columns = ~self._integer & (_is_long(self._lower) | _is_long(self._upper))
+        columns = ~self.integer & (_is_long(self._lower) | _is_long(self._upper))
         kept = weights.data * (_is_long(weights.data) | columns[weights.indices])
         limits = np.maximum(*(np.where(_is_long(end), np.abs(end), 0) for end in (rows.lower, rows.upper)))
         return sparse.csr_array((kept, weights.indices, weights.indptr), weights.shape), limits * self.mixed

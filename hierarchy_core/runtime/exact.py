@@ -10,6 +10,9 @@ from hierarchy_core.runtime.budget import Budget
 _DENSE = 48  # so many equations with so many unknowns each are sure to exceed the limit on work
 _WORK = 100_000  # operations on fractions, long ones counted several times: 40 dense rows, in about a second
 
+Equation = tuple[dict[int, Fraction], Fraction]
+"""Σ a_i u_i = b, as the coefficient of each unknown, and b."""
+
 
 def eliminated(table: Integers, row: int, column: int, previous: int) -> Integers:
     """A step of Gauss-Jordan elimination after one with the pivot `previous`. Bareiss: division is exact."""
@@ -46,7 +49,7 @@ def solve_exactly(matrix: Integers, side: Integers, budget: Budget) -> list[Frac
 
 
 def solve_sparse(
-    equations: list[tuple[dict[int, Fraction], Fraction]], weights: Floats
+    equations: list[Equation], weights: Floats, most_work: int = _WORK, budget: Budget | None = None
 ) -> dict[int, Fraction] | None:
     """Values for some unknowns, the others being 0, that meet each Σ a_i u_i = b. None if it is much work.
 
@@ -57,6 +60,8 @@ def solve_sparse(
     pivots: dict[int, tuple[int, dict[int, Fraction], Fraction]] = {}
     work = 0
     for given, side in sorted(equations, key=lambda equation: len(equation[0])):
+        if budget is not None:
+            budget.check()
         row = dict(given)
         while known := [(pivots[i][0], i) for i in row if i in pivots]:
             _, earlier, earlier_side = pivots[i := min(known)[1]]
@@ -68,10 +73,12 @@ def solve_sparse(
                 else:
                     del row[j]
             work += (len(earlier) + 1) * (1 + factor.denominator.bit_length() // 512) + len(row) // 32
-            if work > _WORK:
+            if work > most_work:
                 return None
         if row:
-            i = max(row, key=lambda j: abs(row[j]) * Fraction(float(weights[j])))
+            i = min(row)
+            if len(row) > 1:
+                i = max(row, key=lambda j: abs(row[j]) * Fraction(float(weights[j])))
             pivot = row.pop(i)
             pivots[i] = len(pivots), {j: a / pivot for j, a in row.items()}, side / pivot
     values: dict[int, Fraction] = {}

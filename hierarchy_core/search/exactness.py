@@ -6,9 +6,15 @@ from dataclasses import replace
 from hierarchy_core.problems.gaps import relative_gap
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.results.outcomes import Solution
-from hierarchy_core.standard_form.exact_point import Nearby, exact_ratio, nearby_point
+from hierarchy_core.runtime.budget import Budget, Stopped
+from hierarchy_core.standard_form.exact_point import Nearby, nearby_point
 
 _NODES = 500  # that a second search gets at least
+_GRACE = 1.0  # seconds that the refinement gets at least, also after the time limit or Ctrl-C
+_UNCHECKED = (
+    "the run stopped before the point was made to meet the rows exactly, so its objective may be better "
+    "than the optimum"
+)
 _ROUNDED = "the point meets the rows up to rounding, and was not made to meet them exactly"
 _MISSED = (
     "the point misses a row by a hair, and no point as good that meets all rows exactly was found, so its "
@@ -17,7 +23,11 @@ _MISSED = (
 
 
 def with_exact_point(
-    problem: RatioProblem, solution: Solution, gap: float, search_strictly: Callable[[int], Solution]
+    problem: RatioProblem,
+    solution: Solution,
+    gap: float,
+    search_strictly: Callable[[int], Solution],
+    budget: Budget | None = None,
 ) -> Solution:
     """The solution, if an exactly feasible point next to its own is as good. Else that of a strict search.
 
@@ -25,7 +35,28 @@ def with_exact_point(
     """
     if solution.x is None:
         return solution
-    if (near := _as_good(problem, solution, gap)) is not None:
+    try:
+        return _checked(problem, solution, gap, search_strictly, budget or Budget())
+    except Stopped as stop:
+        status = stop.args[0] if solution.status == "optimal" else solution.status
+        return replace(
+            solution, status=status, exactly_feasible=False, reason=with_reason(solution, _UNCHECKED)
+        )
+
+
+def with_reason(solution: Solution, reason: str) -> str:
+    """The solution's reason, and this one too."""
+    return f"{solution.reason}; {reason}" if solution.reason else reason
+
+
+def _checked(
+    problem: RatioProblem,
+    solution: Solution,
+    gap: float,
+    search_strictly: Callable[[int], Solution],
+    budget: Budget,
+) -> Solution:
+    if (near := _as_good(problem, solution, gap, budget)) is not None:
         return _noted(solution, near)
     second = search_strictly(max(_NODES, 4 * solution.nodes))
     totals = replace(solution, nodes=solution.nodes + second.nodes, seconds=second.seconds)
@@ -33,21 +64,23 @@ def with_exact_point(
         status = "inaccurate" if solution.status == "optimal" else solution.status
         refuted = "; in exact arithmetic the rows leave no point at all" * (second.status == "infeasible")
         return replace(
-            totals, status=status, exactly_feasible=False, reason=solution.reason or _MISSED + refuted
+            totals, status=status, exactly_feasible=False, reason=with_reason(solution, _MISSED + refuted)
         )
     if second.status == "node_limit" and solution.status != "node_limit":
         second = replace(second, status="inaccurate")
-    return _noted(replace(second, nodes=totals.nodes), _as_good(problem, second, gap))
+    return _noted(replace(second, nodes=totals.nodes), _as_good(problem, second, gap, budget))
 
 
-def _as_good(problem: RatioProblem, solution: Solution, gap: float) -> Nearby | None:
+def _as_good(problem: RatioProblem, solution: Solution, gap: float, budget: Budget) -> Nearby | None:
     assert solution.x is not None
-    near = nearby_point(problem, solution.x)
+    is_over = budget.interrupted or budget.remaining < _GRACE
+    near = nearby_point(problem, solution.x, budget=Budget(_GRACE) if is_over else budget)
     if near is None or not problem.tolerance.mixed.any():
         return near
-    if not problem.denominator.at_fractions(near.x):
+    if not (denominator := problem.denominator.at_fractions(near.x)):
         return None
-    loss = relative_gap(problem, solution.objective, float(exact_ratio(problem, near.x)))
+    value = problem.numerator.at_fractions(near.x) / denominator
+    loss = relative_gap(problem, solution.objective, float(value))
     return near if loss <= max(gap / 100, 1e-9) else None
 
 
@@ -55,5 +88,5 @@ def _noted(solution: Solution, near: Nearby | None) -> Solution:
     if near is not None and near.exact:
         return replace(solution, exactly_feasible=True)
     return replace(
-        solution, exactly_feasible=False, reason=solution.reason or (_ROUNDED if near else _MISSED)
+        solution, exactly_feasible=False, reason=with_reason(solution, _ROUNDED if near else _MISSED)
     )

@@ -96,6 +96,7 @@ class Highs:
     def __init__(self, model):
         import highspy
 
+        highspy.Highs.resetGlobalScheduler(True)  # or an earlier solve has fixed the number of threads
         self.solver, self.columns = highspy.Highs(), np.arange(model.top.size)
         self.solver.setOptionValue("output_flag", False)
         self.solver.setOptionValue("threads", 1)

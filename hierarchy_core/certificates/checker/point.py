@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
+
 from hierarchy_core.certificates.checker.archive import require
 from hierarchy_core.certificates.checker.dyadic import Dyadic
-from hierarchy_core.certificates.checker.standard import Model
+from hierarchy_core.certificates.checker.standard import Box, Model
 from hierarchy_core.certificates.checker.ternary import extended
 
 
@@ -23,28 +25,35 @@ class Witness:
 def examine(model: Model, x: list[Fraction]) -> Witness:
     """Evaluate a point, given in the user's variables."""
     require(len(x) == model.size - model.ternary, "the point has the wrong number of variables")
-    values = [Fraction(1), *extended(model.ternary, x)]
+    ratios = [(1, 1), *(value.as_integer_ratio() for value in extended(model.ternary, x))]
     common = 1
-    for i, value in enumerate(values[1:]):
-        low, high = model.box.ends(i)
-        require(low <= value <= high, f"variable {i} of the point is outside its limits")
-        require(
-            value.denominator == 1 or not model.integer[i], f"variable {i} of the point is not an integer"
-        )
-        common = math.lcm(common, value.denominator)
+    for bottom in {bottom for _, bottom in ratios}:
+        common = math.lcm(common, bottom)
         require(common.bit_length() <= 4096, "the point has too many digits")
-    scaled = Dyadic.whole([int(value * common) for value in values])
+    scaled = Dyadic.whole([top and top * (common // bottom) for top, bottom in ratios])
+    row, symbol = model.rows.index.T
+    totals = (model.rows.values * scaled[symbol]).gathered(row, model.targets - model.size)
+    misses = _misses(Dyadic.join([scaled[1:], totals]), common, model.box)
+    first = min(misses, default=model.size)
+    require(first >= model.size, f"variable {first} of the point is outside its limits")
+    for i in np.flatnonzero(model.integer).tolist():
+        require(ratios[i + 1][1] == 1, f"variable {i} of the point is not an integer")
     f, g = (
         (part.values * scaled[part.index[:, 0]] * scaled[part.index[:, 1]]).total()
         for part in (model.numerator, model.denominator)
     )
     require(g, "the denominator is 0 at the point")
-    row, symbol = model.rows.index.T
-    misses = {}
-    totals = (model.rows.values * scaled[symbol]).gathered(row, model.targets - model.size)
-    for r, total in enumerate(totals.fractions()):
-        low, high = model.box.ends(model.size + r)
-        if not low <= (activity := total / common) <= high:
-            misses[r] = abs(activity - Fraction(low if activity < low else high))
     require(all(row.holds(x) for row in model.exact.values()), "the point does not meet the rows")
-    return Witness(f / g, misses)
+    return Witness(f / g, {target - model.size: miss for target, miss in misses.items()})
+
+
+def _misses(scaled: Dyadic, common: int, box: Box) -> dict[int, Fraction]:
+    """By how much each target, of the value scaled / common, is outside the box, for those that are."""
+    misses = {}
+    for limits, sign in ((box.lower, -1), (box.upper, 1)):
+        limited = np.flatnonzero(np.isfinite(limits))
+        excess = (scaled[limited] - Dyadic.of(limits[limited]) * Dyadic.whole([common])) * Dyadic.of(sign)
+        outside = excess.ints > 0
+        for target, amount in zip(limited[outside].tolist(), excess[outside].fractions(), strict=True):
+            misses[target] = amount / common
+    return misses

@@ -14,6 +14,7 @@ import numpy as np
 
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.problems.rows import ExactRow, Rows
+from hierarchy_core.runtime.arrays import Bools, Floats, Sparse
 
 
 def read_rows(problem: RatioProblem) -> Rows:
@@ -21,14 +22,12 @@ def read_rows(problem: RatioProblem) -> Rows:
     given, exact = problem.constraints, {}
     matrix, limits = given.matrix.copy(), np.column_stack([-given.lower, given.upper])
     box = np.column_stack([problem.lower, problem.upper])
-    for r in range(len(given)):
+    for r in _after_whole_rows(matrix, limits, problem.integer):
         span = slice(matrix.indptr[r], matrix.indptr[r + 1])
         row, ends = (
             dict(zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True)),
             limits[r].tolist(),
         )
-        if not row or not problem.integer[list(row)].all():
-            continue
         sizes = sorted(set(map(abs, row.values())))
         if scaled := _in_integers(sizes, ends):
             matrix.data[span], limits[r] = (
@@ -57,6 +56,29 @@ def read_rows(problem: RatioProblem) -> Rows:
         else:
             limits[r] = sides
     return Rows(matrix, 0.0 - limits[:, 0], limits[:, 1], exact)
+
+
+def _after_whole_rows(matrix: Sparse, limits: Floats, integer: Bools) -> list[int]:
+    """Divide each row over integers that has only small whole numbers by its gcd. Return the other ones."""
+    owner = np.repeat(np.arange(len(limits)), np.diff(matrix.indptr))
+    ends = np.where(np.isinf(limits), 0, limits)
+    discrete, whole = (
+        np.diff(matrix.indptr) > 0,
+        _is_small_integer(ends[:, 0]) & _is_small_integer(ends[:, 1]),
+    )
+    discrete[owner[~integer[matrix.indices]]] = False
+    whole[owner[~_is_small_integer(matrix.data)]] = False
+    done, units = discrete & whole, np.zeros(len(limits), np.int64)
+    own = done[owner]
+    np.gcd.at(units, owner[own], matrix.data[own].astype(np.int64))
+    matrix.data[own] /= units[owner[own]]
+    row, side = np.nonzero(done[:, None] & np.isfinite(limits))
+    limits[row, side] = limits[row, side].astype(np.int64) // units[row]
+    return np.flatnonzero(discrete & ~whole).tolist()
+
+
+def _is_small_integer(numbers: Floats) -> Bools:
+    return (numbers == np.floor(numbers)) & (np.abs(numbers) < 2.0**53)
 
 
 def _in_integers(sizes: list[float], limits: list[float]) -> tuple[dict[float, int], list[float]] | None:

@@ -40,7 +40,7 @@ class Incumbent:
         model, problem = self.model, self.problem
         if not np.abs(x).max() <= LARGEST_COEFFICIENT:
             return False
-        x = np.clip(x, model.box.lower[: x.size], model.box.upper[: x.size]) + 0.0
+        x = np.minimum(np.maximum(x, model.box.lower[: x.size]), model.box.upper[: x.size]) + 0.0
         if self.x is not None and np.array_equal(x, self.x):
             return False
         if not screened and self.x is not None and self._is_worse(model.extend(x)):
@@ -52,11 +52,11 @@ class Incumbent:
                 return False
             x = near.doubles if self._is_feasible(near.doubles) else x
         point = model.extend(x)
-        exact = model.denominator.exact(point)
+        exact = model.denominator.exactly_at(point)
         self._sign = self._sign or (1 if exact > 0 else -1)
         if exact * self._sign <= 0:
             raise sign_error(problem, x, self.x)
-        value = model.numerator.exact(point) / exact
+        value = model.numerator.exactly_at(point) / exact
         if value >= self.value:
             return False
         self.x, self.value = x, value
