@@ -2,6 +2,8 @@
 
 from typing import Annotated, Any
 
+import typer
+
 from hierarchy_core.cli import flags
 from hierarchy_core.cli.outputs import Outputs
 from hierarchy_core.cli.progress import watching
@@ -14,6 +16,7 @@ _NODE_BOUND = "A node bound; repeat it, or join names by commas. By default the 
 _START = "A feasible point: values joined by commas, or a file such as --output writes as JSON."
 _WORKERS = "Processes that search. By default one for each core, once the search is long enough."
 _CHECKPOINT = "Save the search here now and then, and resume from it if it exists."
+_NO_CERTIFY = "Hand a linear ratio with integer variables to HiGHS's MIP solver. The result is not certified."
 _PLOT = "The best point and the bound over time, and a graph coloured by the answer: .png, .svg or .pdf."
 
 
@@ -41,6 +44,7 @@ def solve(
         str | None, flags.flag("ADDRESS", "Search on the Dask cluster at this address.")
     ] = None,
     checkpoint: Annotated[str | None, flags.flag("FILE", _CHECKPOINT)] = None,
+    no_certify: Annotated[bool, typer.Option("--no-certify", help=_NO_CERTIFY)] = False,
     json: flags.Json = False,
     certificate: flags.Certificate = None,
     output: flags.Output = None,
@@ -76,6 +80,7 @@ def solve(
             node_limit=node_limit,
             memory_limit=memory_limit,
             certificate=certificate is not None,
+            certify=not no_certify,
             workers=workers,
             scheduler=scheduler,
             checkpoint=checkpoint,

@@ -4,7 +4,10 @@ import math
 import os
 import signal
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from hierarchy_core.drivers.restating import restated
 from hierarchy_core.problems.base import Problem
@@ -21,7 +24,9 @@ from hierarchy_core.runtime.options import real_number, whole_number
 from hierarchy_core.runtime.registry import Registry, default_registry
 from hierarchy_core.search.bounds.choice import BoundChoice
 from hierarchy_core.search.bounds.interface import NodeBound
+from hierarchy_core.search.bounds.trust import with_trust
 from hierarchy_core.search.checkpoints.checkpoint import Checkpoint
+from hierarchy_core.search.exactness import with_reason
 from hierarchy_core.search.parallel.choice import worker_pool
 from hierarchy_core.search.points.polishing import Polisher
 from hierarchy_core.search.preparation import as_ratio
@@ -29,6 +34,11 @@ from hierarchy_core.search.run import run_search
 from hierarchy_core.search.settings import Settings
 from hierarchy_core.standard_form.cuts import CutFamily
 from hierarchy_core.standard_form.reduction import Reduction, reduce_problem
+
+_WITHOUT_PROOF = (
+    "the limit came before the proof; certify=False (--no-certify) hands this linear ratio to HiGHS's MIP "
+    "solver, which may be faster but proves nothing"
+)
 
 
 def solve(
@@ -48,6 +58,7 @@ def solve(
     node_limit: int | None = None,
     memory_limit: float | str | None = None,
     certificate: bool = False,
+    certify: bool = True,
     workers: int | None = None,
     executor: Any = None,
     scheduler: str | None = None,
@@ -73,6 +84,8 @@ def solve(
         node_limit: Stop after this many nodes.
         memory_limit: Bytes, or text such as "4GB". If the relaxation needs more, only a local search runs.
         certificate: Keep the proof of every node, for `Solution.certificate`.
+        certify: If False, a linear ratio with integer variables goes to HiGHS's MIP solver, and the result
+            is not certified. Any other problem is solved and certified as usual.
         workers: How many processes search. By default one for each usable core, once the search is long
             enough to gain. With an executor or a scheduler, the most jobs that run at once.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to search on. It is left running.
@@ -83,18 +96,20 @@ def solve(
         registry: Where names are looked up; by default among the installed plugins.
     """
     budget, registry = Budget(time_limit), registry or default_registry()
+    _check_certify(certify, certificate=certificate, checkpoint=checkpoint)
     chain = reduce_problem(problem, reductions, registry, lambda one: _suits(one, reformulation, registry))
     searched = as_ratio(chain.problems[-1])
+    choice = BoundChoice.of(
+        registry,
+        node_bounds=node_bounds,
+        cone=cone,
+        level=level,
+        reformulation=reformulation,
+        backend=backend,
+        cuts=cuts,
+    )
     settings = Settings(
-        bounds=BoundChoice.of(
-            registry,
-            node_bounds=node_bounds,
-            cone=cone,
-            level=level,
-            reformulation=reformulation,
-            backend=backend,
-            cuts=cuts,
-        ),
+        bounds=with_trust(choice, certify=certify),
         gap=None if gap is None else real_number(gap, "the gap", 0),
         start=None if start is None else chain.forward(_checked_start(problem, start)),
         seed=whole_number(seed, "the seed", 0),
@@ -109,7 +124,25 @@ def solve(
     saved = None if checkpoint is None else Checkpoint(checkpoint, first_ratio, budget)
     signals = () if saved is None else (signal.SIGTERM,)
     with worker_pool(workers, executor, scheduler, budget) as pool, budget.catching(*signals):
-        return restated(run_search(searched, settings, pool, saved, budget), chain)
+        solution = restated(run_search(searched, settings, pool, saved, budget), chain)
+    is_default = certify and choice.node_bounds is None and choice.cone is None
+    if is_default and solution.status in ("time_limit", "node_limit") and _is_linear_mip(searched):
+        return replace(solution, reason=with_reason(solution, _WITHOUT_PROOF))
+    return solution
+
+
+def _check_certify(certify: object, *, certificate: bool, checkpoint: object) -> None:
+    if not isinstance(certify, bool | np.bool_):
+        raise InputError(f"certify is {certify!r}; give True or False")
+    if not certify and (certificate or checkpoint is not None):
+        raise InputError(
+            f"a {'certificate' if certificate else 'checkpoint'} is made of proofs, which certify=False "
+            "(--no-certify) does without; leave out one of the two"
+        )
+
+
+def _is_linear_mip(problem: RatioProblem) -> bool:
+    return bool(problem.integer.any()) and not (problem.numerator.Q.nnz or problem.denominator.Q.nnz)
 
 
 def _suits(problem: Problem, reformulation: object, registry: Registry) -> bool:
