@@ -125,7 +125,9 @@ class Quadratic:
         return sparse.block_array([[sparse.csr_array([[self.c]]), half], [half.T, self.Q]], format="csr")
 
     def __neg__(self) -> "Quadratic":
-        return Quadratic(-self.Q, -self.q, -self.c)
+        negated = Quadratic.__new__(Quadratic)  # the parts are checked and symmetric already
+        negated.Q, negated.q, negated.c = -self.Q, -self.q, -self.c
+        return negated
 
     def __repr__(self) -> str:
         return f"Quadratic(size={self.size}, {self.Q.nnz} entries in Q, c={self.c:g})"

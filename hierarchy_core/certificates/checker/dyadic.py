@@ -122,8 +122,9 @@ class Dyadic:
 
     def fractions(self) -> list[Fraction]:
         """The entries of a vector."""
-        unit = Fraction(2) ** self.exponent
-        return [entry * unit for entry in self.ints.tolist()]
+        entries, shift, bottom = self.ints.tolist(), max(self.exponent, 0), 1 << max(-self.exponent, 0)
+        distinct = {entry: Fraction(entry << shift, bottom) for entry in set(entries)}
+        return [distinct[entry] for entry in entries]
 
     def roughly(self) -> Floats:
         """Nearby doubles, which may be infinite. Only hints are computed from these."""
