@@ -48,6 +48,7 @@ def test_every_flag_reaches_the_search(copos, monkeypatch):
     monkeypatch.setattr(solving, "solve", solve)
     limits = "--time-limit 9 --gap 0.1 --node-limit 5 --memory-limit 1GB --seed 3 --cuts none"
     limits += " --cone pvz --level 1 --reformulation tfqp --backend scs --node-bound convex --reduction none"
+    limits += " --no-certify"
     data = copos(f"solve {RING} {limits} --workers 2 --scheduler here --checkpoint state --json").data
     assert (data["status"], data["objective"], data["bound"], data["gap"]) == (
         "interrupted",
@@ -70,6 +71,7 @@ def test_every_flag_reaches_the_search(copos, monkeypatch):
         "node_limit": 5,
         "memory_limit": "1GB",
         "certificate": False,
+        "certify": False,
         "workers": 2,
         "scheduler": "here",
         "checkpoint": "state",
