@@ -13,6 +13,7 @@ from hierarchy_core.certificates.records import (
     EnumerationProof,
     Lifting,
     Proof,
+    TrustedProof,
 )
 from hierarchy_core.runtime.arrays import Floats, Ints
 from hierarchy_core.standard_form.frame import Frame
@@ -28,6 +29,7 @@ def proof_fields(model: Model, box: Box, proof: Proof) -> Fields | None:
         return {"kind": "lagrangian"} | _lagrangian_fields(proof)
     if isinstance(proof, EnumerationProof):
         return {"kind": "enumeration"}
+    assert not isinstance(proof, TrustedProof), "a run that trusts a solver keeps no proofs"
     shared = {"ratio": proof.ratio} | ({"empty": True} if proof.bound == math.inf else {})
     if isinstance(proof, DiagonalProof):
         return {"kind": "diagonal", **shared, "weights": proof.weights}

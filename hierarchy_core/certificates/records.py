@@ -11,6 +11,7 @@ from typing import TypeAlias
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.runtime.arrays import Floats, Ints
 from hierarchy_core.standard_form.cuts import Cuts
+from hierarchy_core.standard_form.exact_point import Nearby
 from hierarchy_core.standard_form.frame import Layout
 from hierarchy_core.standard_form.steps import DenominatorRange, LagrangianProof, LinearProof, Path, RootStep
 
@@ -20,6 +21,13 @@ class EnumerationProof:
     """The box holds few points, all of them integer, and none is below the bound."""
 
     bound: Fraction | float
+
+
+@dataclass(frozen=True, eq=False)
+class TrustedProof:
+    """A solver's word for the bound: trusted, not proved. No certificate or checkpoint holds one."""
+
+    bound: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +107,7 @@ class DualProof:
     lifting: Lifting | None = None
 
 
-Proof: TypeAlias = LinearProof | LagrangianProof | EnumerationProof | DiagonalProof | DualProof
+Proof: TypeAlias = LinearProof | LagrangianProof | EnumerationProof | DiagonalProof | DualProof | TrustedProof
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,3 +145,5 @@ class Evidence:
     """The problem that the certificate speaks of, if the checker cannot derive it from the user's."""
     ray: list[Fraction] | None = None
     """A direction in which every whole step from the point is feasible, and the ratio has no bound."""
+    exact_point: Nearby | None = None
+    """The rational point next to `point`, if the run has found it already."""

@@ -15,12 +15,10 @@ from hierarchy_core.certificates.tree import tree_records
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.standard_form.decisions import apply
-from hierarchy_core.standard_form.exact_point import exact_ratio, nearby_point
+from hierarchy_core.standard_form.exact_point import POINT_BITS, Nearby, exact_ratio, nearby_point
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.split_cuts import with_cuts
 from hierarchy_core.standard_form.steps import Cutting, Enclosure, Narrowing, Tightening
-
-_POINT_BITS = 2600  # of a common denominator; its square, times the data, must fit a fraction's 2,000 digits
 
 
 def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
@@ -31,7 +29,7 @@ def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
     if evidence.subject is not None:
         header["reduced"] = True
     if evidence.point is not None:
-        header |= _point_fields(problem, evidence.point)
+        header |= _point_fields(problem, evidence.point, evidence.exact_point)
     if evidence.ray is not None:
         header["ray"] = list(map(str, evidence.ray))
     if evidence.bound == -math.inf:
@@ -68,11 +66,11 @@ def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
     yield from tree_records(model, root, evidence.claims, evidence.bound, shorten)
 
 
-def _point_fields(problem: RatioProblem, x: Floats) -> Fields:
+def _point_fields(problem: RatioProblem, x: Floats, known: Nearby | None) -> Fields:
     """An exactly feasible point next to x, if there is one and it is short enough to write; else x."""
-    near = nearby_point(problem, x)
+    near = known or nearby_point(problem, x)
     point = near.x if near and near.exact else []
-    if not point or math.lcm(*(entry.denominator for entry in point)).bit_length() > _POINT_BITS:
+    if not point or math.lcm(*{entry.denominator for entry in point}).bit_length() > POINT_BITS:
         point = [Fraction(entry) for entry in x.tolist()]
     return {"point": list(map(str, point)), "objective": str(exact_ratio(problem, point))}
 

@@ -65,7 +65,8 @@ def _evidence(evidence: Evidence, chain: Chain, points: list[Any] | None) -> Evi
     derived = chain.steps[-1][1].rule == "stable-set" and _is_stable_set_twin(*chain.problems[-2:])
     place = len(chain.steps) - derived
     point = None if points is None or evidence.point is None else points[place]
-    return replace(evidence, discrete=derived, point=point, subject=chain.problems[place] if place else None)
+    subject = chain.problems[place] if place else None
+    return replace(evidence, discrete=derived, point=point, exact_point=None, subject=subject)
 
 
 def _is_stable_set_twin(problem: Problem, twin: Problem) -> bool:

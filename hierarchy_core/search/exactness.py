@@ -85,6 +85,8 @@ def _as_good(problem: RatioProblem, solution: Solution, gap: float, budget: Budg
 
 
 def _noted(solution: Solution, near: Nearby | None) -> Solution:
+    if solution.evidence is not None:
+        solution = replace(solution, evidence=replace(solution.evidence, exact_point=near))
     if near is not None and near.exact:
         return replace(solution, exactly_feasible=True)
     return replace(

@@ -46,7 +46,7 @@ def run_search(
     def strictly(nodes: int) -> Solution:
         return _run(problem, replace(settings, strict=True, node_limit=min(nodes, left)), None, None, budget)
 
-    solution = with_exact_point(problem, solution, gap, strictly)
+    solution = with_exact_point(problem, solution, gap, strictly, budget)
     if doubt := rounding_doubt(problem, solution.x, solution.bound, gap):
         status = "inaccurate" if solution.status == "optimal" else solution.status
         solution = replace(
@@ -214,6 +214,8 @@ def _solution(prepared: Prepared, search: Search, stop_reason: str) -> Solution:
     used: dict[str, Any] = {"node_bounds": tuple(sorted(search.used))}
     if status == "inaccurate" and bound == -math.inf:
         used["reason"] = "the node bounds prove nothing on some boxes; name others, or leave them out"
+    if not search.certified:
+        used |= {"certified": False, "reason": "the bound is a solver's word, trusted and not proved"}
     if (level := task.bounds.hierarchy) is not None:
         used |= {"cone": level.cone.name, "level": level.level, "backend": level.backend.name}
         used["reformulation"] = level.reformulation.name

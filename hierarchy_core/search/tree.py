@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from hierarchy_core.certificates.records import Claim, EnumerationProof, Proof
+from hierarchy_core.certificates.records import Claim, EnumerationProof, Proof, TrustedProof
 from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT
 from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.errors import PluginError
@@ -48,12 +48,15 @@ class Search:
         self.nodes = self.iterations = 0
         self.used: set[str] = set()
         """The names of the node bounds that have run."""
+        self.certified = True
+        """Whether every bound that a node was given is proved."""
         self.lent: dict[int, list[Node]] = {}
         """By job, the nodes that workers have. They are open until a worker says what became of them."""
         self.finder = Finder(self.incumbent, task.box, np.random.default_rng(task.seed))
         self._pruning = Pruning(self.incumbent, task.lattice, task.gap, task.small)
+        trusting = any(bound.trusted for bound in task.bounds.at_nodes)
         self._workspace = Workspace(
-            task.box, self._pruning, self.finder, task.bounds.families, task.bounds.backend
+            task.box, self._pruning, self.finder, task.bounds.families, task.bounds.backend, trusting
         )
         self._queue = NodeQueue(task.memory)
         self._current: Node | None = None
@@ -273,6 +276,7 @@ class Search:
             claim = Claim(self._node.path, proof) if self.task.keep_proofs else None
             self._current = replace(self._node, bound=round_down(proof.bound), support=claim)
             self._settled = settles
+            self.certified &= not isinstance(proof, TrustedProof)
 
     def _is_beyond(self, node: Node, denominator: DenominatorRange) -> bool:
         return node.bound == math.inf or node.bound > self._pruning.cutoff(denominator)

@@ -39,7 +39,9 @@ def changed(change):
 
 @pytest.mark.parametrize("bound", [*BUILT_IN, Plain()], ids=repr)
 def test_conformance(bound):
-    check(bound, [hc.MIFQP(hc.Quadratic([[2, 1], [1, 2]], [-6, -2]), bounds=(-9, 9), integrality=1)])
+    convex = hc.MIFQP(hc.Quadratic([[2, 1], [1, 2]], [-6, -2]), bounds=(-9, 9), integrality=1)
+    f, g = hc.Quadratic(None, [-5, -3]), hc.Quadratic(None, [2, 1], 4)
+    check(bound, [convex, hc.MIFQP(f, g, constraints=([3, 2], 0, 7), bounds=(0, 3), integrality=1)])
 
 
 @pytest.mark.parametrize(

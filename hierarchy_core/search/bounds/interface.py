@@ -18,6 +18,8 @@ class NodeBound(Plugin, ABC):
 
     refutes: bool = False
     """Whether it finds out by itself when the rows leave no point, so no linear program need go first."""
+    trusted: bool = False
+    """Whether it calls `Subproblem.trust`. Only a run with certify=False takes such a bound."""
 
     def refusal(self, model: Model) -> str | None:
         """Why this is of no use on any box of the problem; None if it may be."""

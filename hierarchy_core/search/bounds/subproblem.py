@@ -7,7 +7,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from hierarchy_core.certificates.records import DiagonalProof, DualProof, EnumerationProof, Proof
+from hierarchy_core.certificates.records import (
+    DiagonalProof,
+    DualProof,
+    EnumerationProof,
+    Proof,
+    TrustedProof,
+)
 from hierarchy_core.relaxations.conic import Size
 from hierarchy_core.relaxations.engine.certify import Certifier
 from hierarchy_core.relaxations.engine.cutting import WhileRising, cutting_loop
@@ -53,6 +59,7 @@ class Workspace:
     finder: Finder
     families: list[CutFamily]
     backend: MatrixBackend | None
+    trusting: bool = False
     kept: dict[Hashable, Any] = field(default_factory=dict)
 
     @cached_property
@@ -92,6 +99,12 @@ class Subproblem:
     def incumbent(self) -> float:
         """The value of the best point so far; infinite without one."""
         return float(self._workspace.finder.incumbent.value)
+
+    @property
+    def best_point(self) -> Floats | None:
+        """The best point so far, in the user's variables. It may lie outside the box."""
+        x = self._workspace.finder.incumbent.x
+        return None if x is None else x.copy()
 
     @property
     def cutoff(self) -> float:
@@ -191,6 +204,12 @@ class Subproblem:
                 f"a node bound gave {weights.size} multipliers for {len(cuts)} cuts; give one each"
             )
         return self._certifier.prove(float(ratio), cuts, weights)
+
+    def trust(self, bound: float) -> TrustedProof:
+        """A bound with no proof, in a run with certify=False. The result is then not certified."""
+        if not self._workspace.trusting:
+            raise PluginError("a node bound gave a bound with no proof; it needs `trusted` and certify=False")
+        return TrustedProof(float(bound))
 
     def certify_diagonal(self, weights: Floats) -> DiagonalProof:
         """The best bound from splitting each product into two squares, in the ratio of positive weights."""

@@ -179,6 +179,7 @@ class Dispatcher:
         search.nodes += outcome.nodes
         search.iterations += outcome.iterations
         search.used |= outcome.used
+        search.certified &= outcome.certified
         self._pace = (self._pace + outcome.nodes / max(outcome.seconds, 1e-3)) / 2
         self._longest = max(self._longest, outcome.seconds)
 

@@ -65,6 +65,7 @@ class Outcome:
     nodes: int
     iterations: int
     used: set[str]
+    certified: bool
     seconds: float
 
 
@@ -95,6 +96,7 @@ def run_job(job: Job) -> Outcome:
         search.nodes,
         search.iterations,
         set(search.used),
+        search.certified,
         time.monotonic() - start,
     )
     search.claims, search.closed, search.nodes, search.iterations = [], math.inf, 0, 0
