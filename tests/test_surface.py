@@ -26,7 +26,7 @@ SURFACE = {
         edge_columns is_number is_period_column named_ends one_blas_thread parse_numbers plain_labels
         run_killable slack_form violated_products
         Box DualProof Model NodeBound NodeResult Reduced Reduction Split Subproblem without_warnings
-        TableOptions read_table weight_attribute
+        TableOptions read_table weight_attribute SplitCut solve_linear
     """,
     "hierarchy_core.testing": """
         ConformanceError check feasible_values
