@@ -26,7 +26,7 @@ def proof_fields(model: Model, box: Box, proof: Proof) -> Fields | None:
     if isinstance(proof, LinearProof):
         return None if proof.multipliers is None else {"kind": "linear"} | identity_fields(proof.multipliers)
     if isinstance(proof, LagrangianProof):
-        return {"kind": "lagrangian"} | _lagrangian_fields(proof)
+        return {"kind": "listing" if proof.listed else "lagrangian"} | _lagrangian_fields(proof)
     if isinstance(proof, EnumerationProof):
         return {"kind": "enumeration"}
     assert not isinstance(proof, TrustedProof), "a run that trusts a solver keeps no proofs"

@@ -92,11 +92,13 @@ class LagrangianProof:
     ratio: float
     rows: Ints
     multipliers: Floats
-    bound: float
+    bound: Fraction | float
     slopes: Floats | None = None
     """A row (a, b) for each of the model's `products`."""
     corrections: dict[int, Fraction] | None = None
     """By row, what is added to the multiplier so that variables with no limits cancel exactly."""
+    listed: bool = False
+    """Whether the integer points at which the terms allow less than 0 were tried, which makes m = 0."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,11 @@ import numpy as np
 
 from hierarchy_core.certificates.checker.archive import Record, require
 from hierarchy_core.certificates.checker.dyadic import Dyadic
+from hierarchy_core.certificates.checker.enumeration import check_points
 from hierarchy_core.certificates.checker.linear import Limits, least_on, reduced_costs
+from hierarchy_core.certificates.checker.listing import points_in_doubt
 from hierarchy_core.certificates.checker.ranges import least_separable
-from hierarchy_core.certificates.checker.standard import Box, Model
+from hierarchy_core.certificates.checker.standard import Box, Limit, Model
 from hierarchy_core.certificates.checker.terms import Terms
 
 
@@ -51,13 +53,23 @@ class Lagrangian:
             )
         return limits.on(box)
 
+    def check_listing(self, box: Box, record: Record, goal: Limit) -> None:
+        """Check that f/g is at least the ratio or the goal, by trying the points that the bound leaves."""
+        require(not self._first.size, "points are listed for a ratio that is not linear")
+        least, costs, _ = self._terms(box, record)
+        for point in points_in_doubt(self._model, box, self._function(record), costs, least):
+            check_points(self._model, point, goal)
+
+    def _function(self, record: Record) -> Dyadic:
+        return self._f - self._g * Dyadic.of(record.real("ratio"))
+
     def _terms(self, box: Box, record: Record) -> tuple[Fraction, Dyadic, int]:
         """The bound and the reduced costs, both times a whole number that clears the corrections."""
         model, size, scale = self._model, self._model.size, 1
         for entry in record.records("corrections"):
             scale = math.lcm(scale, entry.fraction("value").denominator)
             require(scale.bit_length() <= 2**14, "the multipliers have too many digits")
-        function = self._f - self._g * Dyadic.of(record.real("ratio"))
+        function = self._function(record)
         least, cost = function[:1].total(), function[1 : size + 1]
         if self._first.size:
             a, b = (Dyadic.of(part) for part in record.reals("slopes", self._first.size, 2).T)

@@ -104,6 +104,9 @@ class Tree:
         if kind == "enumeration":
             check_points(model, box, self.goal)
             return self.goal
+        if kind == "listing":
+            self._lagrangian.check_listing(box, proof, self.goal)
+            return min(Fraction(proof.real("ratio")), self.goal)
         if kind == "lagrangian":
             return Fraction(proof.real("ratio")) + span.quotient(self._lagrangian.least(box, proof))
         require(kind in ("diagonal", "dual"), "a proof is of an unknown kind")

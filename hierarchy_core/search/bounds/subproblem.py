@@ -28,6 +28,7 @@ from hierarchy_core.search.bounds.branching import branch
 from hierarchy_core.search.bounds.diagonal import diagonal_proof
 from hierarchy_core.search.bounds.enumeration import count_points, try_all
 from hierarchy_core.search.bounds.lagrangian import Lagrangian, lagrangian
+from hierarchy_core.search.bounds.listing import list_points
 from hierarchy_core.search.bounds.result import NodeResult
 from hierarchy_core.search.points.finder import Finder
 from hierarchy_core.search.pruning import Pruning
@@ -172,6 +173,14 @@ class Subproblem:
         """Fixing by the reduced costs of the last `certify_linear`, if its ratio is above the cutoff."""
         last = self._lagrangian
         return last.narrowing(self.model, self.box) if last and last.proof.ratio > self.cutoff else None
+
+    def list_points(self, most: int, *, partly: bool = False) -> LagrangianProof | None:
+        """Try the integer points that the last `certify_linear` leaves in doubt, if there are `most` or so.
+
+        If none is better than the incumbent, that proves its ratio. `partly` tries the likeliest in any case.
+        """
+        last, best = self._lagrangian, self._workspace.finder.incumbent
+        return list_points(self.model, self.box, last, best, most, partly, self.budget) if last else None
 
     def certify_cut(
         self, row: Floats, split: Floats, end: float, below: tuple[float, Floats], above: tuple[float, Floats]

@@ -83,16 +83,17 @@ class _Solver:
         if parent is None and self._descend(node, _aim(node, 0.0)) is None:
             return NodeResult()
         guess = program.ratio if parent is None else parent.estimate
-        if (found := self._settle(node, guess)) is None:
-            return NodeResult()
-        basis, incumbent = program.simplex.basis(), node.incumbent
-        if self._points.look(node, found):
-            program.restrict(node.box)
-            program.simplex.start_from(basis)
-        if node.incumbent != incumbent:
-            if (found := self._settle(node, guess)) is None:
+        for turn in range(_ROUNDS):
+            if (found := self._settle(node, guess, is_first=turn == 0)) is None:
                 return NodeResult()
-            basis = program.simplex.basis()
+            basis, incumbent = program.simplex.basis(), node.incumbent
+            if self._points.close_by_listing(node):
+                return NodeResult()
+            if turn == 0 and self._points.look(node, found):
+                program.restrict(node.box)
+                program.simplex.start_from(basis)
+            if node.incumbent == incumbent:
+                break
         return self._branch(node, found, basis)
 
     def separate(self, root: Subproblem) -> NodeResult:
@@ -129,14 +130,19 @@ class _Solver:
                 break
         return found
 
-    def _settle(self, node: Subproblem, guess: float) -> Relaxed | None:
+    def _settle(self, node: Subproblem, guess: float, *, is_first: bool) -> Relaxed | None:
         """Solve at the cutoff, and again whenever the solution is a better point."""
         ratio, parent, model = _aim(node, guess), node.warm, node.model
-        if parent is None and (found := self._program.solve(guess, node.budget)) and self._take(node, found):
+        if (
+            is_first
+            and parent is None
+            and (found := self._program.solve(guess, node.budget))
+            and self._take(node, found)
+        ):
             ratio = node.incumbent
         for turn in range(_ROUNDS):
             found = self._solve(node, ratio)
-            if turn == 0 and found and parent and parent.target >= 0 and parent.ratio == ratio:
+            if is_first and turn == 0 and found and parent and parent.target >= 0 and parent.ratio == ratio:
                 side = int(node.box.lower[parent.target] > parent.at)
                 self._costs.observe(
                     parent.target, side, abs(side - parent.at % 1), found.value - parent.value

@@ -5,14 +5,15 @@ import math
 import numpy as np
 
 from hierarchy_core.extend import Box, Floats, Subproblem, solve_linear
-from hierarchy_plugins.node_bounds.linear.flips import best_flips, can_flip
 from hierarchy_plugins.node_bounds.linear.program import WHOLE, Program, Relaxed
 
 _SHARE = 0.1  # of all solves, for dives
 _FIRST_SEARCH = (
     256  # nodes before HiGHS first searches a neighbourhood; it does so again at four times as many
 )
-_LISTINGS = {1: 2**11, 16: 2**14, 256: 2**17}  # by node, how many points next to the first vertex are tried
+_FEW_ROWS = 24
+_LISTED = 2**20  # entries of a table of points, which take as long as the few nodes that they replace
+_LOOKS = {1: 2**11, 8: 2**15}  # by node, how many points are tried if that is not all
 _DEEPEST = 400  # solves of one dive; on a larger problem it fixes several variables at a time
 
 
@@ -24,9 +25,8 @@ class Points:
         self._integers = model.integer.nonzero()[0]
         self._spent = self._dives = self._nodes = 0
         self._search_due = _FIRST_SEARCH
-        self.best: Floats | None = None
-        self._vertex: tuple[Box, Relaxed, float] | None = None
-        self._is_listed = False
+        self.lists = model.is_affine and model.integer.all() and model.matrix.shape[0] <= _FEW_ROWS
+        """Whether points are tried in bulk, which does the work of most dives."""
 
     def offer(self, node: Subproblem, box: Box, x: Floats) -> bool:
         """Offer a point that is all but whole. The program is left on any part of `box`."""
@@ -43,9 +43,19 @@ class Points:
             if found is not None and found.x is not None:
                 point = np.clip(found.x, box.lower[: model.size], box.upper[: model.size])
                 kept = node.offer(point)
-        if kept:
-            self.best = point
         return kept
+
+    def close_by_listing(self, node: Subproblem) -> bool:
+        """Try the points that the last bound leaves in doubt, if they are few. True if that closes."""
+        if not self.lists:
+            return False
+        proof, before = None, node.incumbent
+        if (most := _LOOKS.get(self._nodes + 1)) is not None:
+            proof = node.list_points(most, partly=True)
+        if proof is None and node.incumbent == before:
+            proof = node.list_points(_LISTED // (node.model.matrix.shape[0] + 2))
+        node.record(proof)
+        return proof is not None and proof.bound > node.cutoff
 
     def look(self, node: Subproblem, found: Relaxed) -> bool:
         """Run what is due at this node. Returns whether the program has been used."""
@@ -56,41 +66,22 @@ class Points:
             if self._nodes.bit_count() == 1:
                 node.improve(found.x, 2 * node.model.size)
             return False
-        if self._nodes == 1 and can_flip(node.model):
-            self._vertex = node.box.copy(), found, self._program.ratio
-        if self._vertex is not None and self._nodes in _LISTINGS:
-            self._list(node, _LISTINGS[self._nodes])
-        if self._nodes >= self._search_due and not self._is_listed:
+        if self._nodes >= self._search_due and not self.lists:
             self._search_due *= 4
             self._search(node, found.x)
             return True
-        if self._spent > _SHARE * simplex.solves / (1 + 9 * self._is_listed):
+        if self._spent > _SHARE * simplex.solves / (10 if self.lists and node.incumbent < math.inf else 1):
             return False
         before = simplex.solves
         self._dive(node, found)
         self._spent += simplex.solves - before + 10
         return True
 
-    def _list(self, node: Subproblem, most: int) -> None:
-        """Try the cheapest integer points next to the first vertex."""
-        assert self._vertex is not None
-        (box, found, ratio), model, gap = self._vertex, node.model, math.inf
-        assert found.x is not None
-        if node.incumbent < math.inf:  # what f - ratio · g is at a point that is as good, about
-            gap = (node.incumbent - ratio) * found.denominator - found.value
-        cost = model.numerator.q - ratio * model.denominator.q
-        point, is_all = best_flips(model, box, found.x, cost, found.multipliers, gap, most, node.budget)
-        self._is_listed |= point is not None
-        if point is not None:
-            self.offer(node, box, point)
-        if is_all:
-            self._vertex = None
-
     def _dive(self, node: Subproblem, found: Relaxed) -> None:
         """Fix one fractional variable after another, with the rule changing from dive to dive."""
         program, integers, box = self._program, self._integers, node.box.copy()
         goal = 0.0 if node.incumbent < math.inf else math.inf
-        self._dives += 1
+        self._dives, best = self._dives + 1, node.best_point
         for _ in range(_DEEPEST):
             assert found.x is not None
             values = found.x[integers]
@@ -99,8 +90,8 @@ class Points:
                 self.offer(node, box, found.x)
                 return
             targets, values = integers[loose], values[loose]
-            if self._dives % 3 == 0 and self.best is not None:
-                ends = np.clip(self.best[targets], np.floor(values), np.ceil(values))
+            if self._dives % 3 == 0 and best is not None:
+                ends = np.clip(best[targets], np.floor(values), np.ceil(values))
             else:
                 ends = np.ceil(values) if self._dives % 3 == 1 else np.rint(values)
             order = np.argsort(np.abs(ends - values), kind="stable")[: 1 + 8 * loose.size // _DEEPEST]
@@ -122,9 +113,9 @@ class Points:
     def _search(self, node: Subproblem, x: Floats) -> None:
         """Fix the integers on which the relaxation agrees with the best point, and leave HiGHS the rest."""
         model, box = node.model, node.root.copy()
-        if self.best is not None:
-            same = self._integers[np.abs(x - self.best)[self._integers] <= WHOLE]
-            box.lower[same] = box.upper[same] = self.best[same]
+        if (best := node.best_point) is not None:
+            same = self._integers[np.abs(x - best)[self._integers] <= WHOLE]
+            box.lower[same] = box.upper[same] = best[same]
         cost = model.numerator.q - self._program.ratio * model.denominator.q
         found = solve_linear(cost, model.matrix, box, node.budget, model.integer, gap=0.0)
         if found is not None:
