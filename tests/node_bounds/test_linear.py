@@ -10,6 +10,7 @@ from scipy import sparse
 import hierarchy_core as hc
 from hierarchy_core.search import contest, strengthening
 from hierarchy_core.standard_form.steps import Cutting, Narrowing
+from hierarchy_plugins.node_bounds.linear import points
 from hierarchy_plugins.node_bounds.linear.points import Points
 from hierarchy_plugins.node_bounds.linear.simplex import Simplex, Vertex
 from hierarchy_plugins.problems import edge_expansion
@@ -21,7 +22,8 @@ SEEDS = [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in ran
 
 @pytest.fixture
 def hard(monkeypatch):
-    """No heuristics, and cuts after the first node whatever they gain."""
+    """No heuristics, no listing, and cuts after the first node whatever they gain."""
+    monkeypatch.setattr(points, "_FEW_ROWS", -1)
     monkeypatch.setattr(Points, "look", lambda *arguments: False)
     monkeypatch.setattr(contest, "_BEFORE_CUTS", 1)
     monkeypatch.setattr(strengthening, "_WORTHWHILE", -1.0)
@@ -90,11 +92,28 @@ def test_the_seeds_cover_infeasible_ratios():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_fixing_by_reduced_costs_keeps_the_optimum(seed):
+def test_fixing_by_reduced_costs_keeps_the_optimum(seed, hard):
     ratio = knapsacks(16, 3, seed)
     result = solved(ratio.problem())
     steps = [step for claim in result.evidence.claims for step in claim.path if isinstance(step, Narrowing)]
     assert result.fraction == ratio.infimum() and any(step.proof for step in steps)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("kind", ["integer", "degenerate"])
+def test_listing_keeps_the_optimum(kind, seed, monkeypatch):
+    monkeypatch.setattr(points, "_LISTED", 2 ** (6 + seed % 8))
+    monkeypatch.setattr(points, "_LOOKS", {})
+    ratio = seeded(seed, kind)
+    assert agrees(solved(ratio.problem(top=0.1 ** (seed % 2))), ratio.infimum(), 0.1 ** (seed % 2))
+
+
+def test_listing_closes_a_knapsack_at_its_root():
+    ratio = knapsacks(18, 3, 0)
+    result = solved(ratio.problem())
+    assert result.fraction == ratio.infimum() and [
+        claim.proof.listed for claim in result.evidence.claims
+    ] == [True]
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -8,7 +8,9 @@ To audit it, read in this order:
     verification, tree        the argument as a whole
     linear, ranges, lattice   what rows (Farkas), intervals and integrality imply
     enumeration, diagonal     the simple proofs of a leaf
+    lagrangian, listing       the proofs from a linear program
+    split_cuts                the rows that are added at the root
     frame, cuts, dual         the semidefinite proof of a leaf
     lifting                   the proof from a level of a hierarchy
-    point, verdict            the feasible point, and the words
+    point, ray, verdict       the feasible point, a way from it to infinity, and the words
 """
