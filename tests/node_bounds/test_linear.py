@@ -93,7 +93,7 @@ def test_the_seeds_cover_infeasible_ratios():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_fixing_by_reduced_costs_keeps_the_optimum(seed, hard):
-    ratio = knapsacks(16, 3, seed)
+    ratio = knapsacks(18, 8, seed)
     result = solved(ratio.problem())
     steps = [step for claim in result.evidence.claims for step in claim.path if isinstance(step, Narrowing)]
     assert result.fraction == ratio.infimum() and any(step.proof for step in steps)

@@ -37,7 +37,8 @@ def points_in_doubt(
         np.array(part, np.int64) for part in zip(*(_coarse(*line, total) for line in lines), strict=True)
     )
 
-    table, blocks, count = [np.zeros((len(lines), 1), np.int64)], [], 1
+    table, count = [np.zeros((len(lines), 1), np.int64)], 1
+    blocks: list[tuple[int, int, int, np.ndarray]] = []  # the first place, a variable, its steps, the parents
     for j in np.argsort(-moves[0]).tolist():
         table = [np.hstack(table)] if moves[0, j] <= highs[0] else table
         for steps in range(1, int(upper[free[j]] - lower[free[j]]) + 1):

@@ -83,18 +83,19 @@ class _Solver:
         if parent is None and self._descend(node, _aim(node, 0.0)) is None:
             return NodeResult()
         guess = program.ratio if parent is None else parent.estimate
-        for turn in range(_ROUNDS):
-            if (found := self._settle(node, guess, is_first=turn == 0)) is None:
-                return NodeResult()
+        is_first = True
+        while (found := self._settle(node, guess, is_first=is_first)) is not None:
             basis, incumbent = program.simplex.basis(), node.incumbent
             if self._points.close_by_listing(node):
-                return NodeResult()
-            if turn == 0 and self._points.look(node, found):
+                break
+            if is_first and self._points.look(node, found):
                 program.restrict(node.box)
                 program.simplex.start_from(basis)
             if node.incumbent == incumbent:
-                break
-        return self._branch(node, found, basis)
+                return self._branch(node, found, basis)
+            is_first = False
+            node.budget.check()
+        return NodeResult()
 
     def separate(self, root: Subproblem) -> NodeResult:
         program = self._program
