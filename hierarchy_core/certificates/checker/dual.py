@@ -54,7 +54,8 @@ def dual_bound(model: Model, box: Box, span: Span, record: Record, known_cuts: s
     constant = frame.least(linear + added.values.gathered(added.index[:, 1], frame.order)) - loss
     slope, link = Fraction(given), span.link
     if link and link.target == target:  # the quotient by g is then monotone in g
-        ends = (span.least, span.most)
+        require(isinstance(span.most, Fraction), f"nothing bounds target {target}")
+        ends = (Fraction(span.least), Fraction(span.most))
         return Fraction(ratio) + min((constant - slope * (g - link.intercept) / link.slope) / g for g in ends)
     end = box.ends(target)[slope > 0] if slope else Fraction(0)
     require(isinstance(end, Fraction), f"nothing bounds target {target}")

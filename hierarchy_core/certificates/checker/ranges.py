@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 
 from hierarchy_core.certificates.checker.archive import require
 from hierarchy_core.certificates.checker.dyadic import Dyadic
 from hierarchy_core.certificates.checker.lattice import unit
-from hierarchy_core.certificates.checker.standard import Box, Model
+from hierarchy_core.certificates.checker.standard import Box, Limit, Model
 from hierarchy_core.certificates.checker.terms import Terms
 from hierarchy_core.certificates.checker.ternary import square_symbols
 
@@ -44,8 +45,8 @@ class Link:
 class Span:
     """least <= g <= most at the feasible points of a box. If it is crossed, there are none."""
 
-    least: Fraction
-    most: Fraction
+    least: Limit
+    most: Limit
     step: Fraction | None = None
     """A number of which g is always a multiple."""
     link: Link | None = None
@@ -65,7 +66,8 @@ class Span:
             least = max(least, link.slope * low + link.intercept) if isinstance(low, Fraction) else least
             most = min(most, link.slope * high + link.intercept) if isinstance(high, Fraction) else most
         if step := self.step:
-            least, most = math.ceil(least / step) * step, math.floor(most / step) * step
+            least = math.ceil(least / step) * step if isinstance(least, Fraction) else least
+            most = math.floor(most / step) * step if isinstance(most, Fraction) else most
         return replace(self, least=least, most=most)
 
     def within(self, other: "Span") -> "Span":
@@ -74,35 +76,53 @@ class Span:
 
     def quotient(self, value: Fraction) -> Fraction:
         """The least of value / g, for a positive range."""
-        return value / (self.least if value < 0 else self.most)
+        end = self.least if value < 0 else self.most
+        return value / end if isinstance(end, Fraction) else Fraction(0)
 
 
-def least_value(function: Terms, model: Model, box: Box) -> Fraction:
+def least_value(function: Terms, model: Model, box: Box) -> Limit:
     """A lower bound on a quadratic with merged terms: each product of two variables by its worst corner."""
     first, second = function.index.T
     cross = (first > 0) & (first != second)
-    ends = [
-        [Dyadic.of(end[symbols[cross] - 1]) for end in (box.lower, box.upper)] for symbols in (first, second)
-    ]
-    corners = Dyadic.join([function.values[cross] * a * b for a in ends[0] for b in ends[1]])
-    worst = corners[corners.ints.reshape(4, -1).argmin(axis=0) * cross.sum() + np.arange(cross.sum())]
+    values, i, j, limits = function.values[cross], first[cross] - 1, second[cross] - 1, (box.lower, box.upper)
+    if not np.isfinite([end[: model.size] for end in limits]).all():
+        signs = np.where(values.ints > 0, 1, -1)
+        for a, b in product(limits, repeat=2):
+            if ((signs * np.sign(a[i]) * np.sign(b[j]) < 0) & (np.isinf(a[i]) | np.isinf(b[j]))).any():
+                return -math.inf
+    # No term falls towards a missing limit, so any point of the range may stand in for that.
+    ends = [Dyadic.of(np.where(np.isinf(end), np.clip(0, *limits), end)[: model.size]) for end in limits]
+    corners = Dyadic.join([values * a[i] * b[j] for a, b in product(ends, repeat=2)])
+    worst = corners[corners.ints.reshape(4, -1).argmin(axis=0) * i.size + np.arange(i.size)]
     rest = function[~cross]
     parts = Terms.of(rest.values, rest.index[:, 1], rest.index[:, 0] > 0).dense(model.size + 1, 2)
-    return worst.total() + least_separable(parts[1:, 1].fractions(), parts[:, 0].fractions(), model, box)
+    terms = _least_terms(parts[1:, 1].fractions(), parts[1:, 0].fractions(), model, box)
+    return -math.inf if -math.inf in terms.values() else sum(terms.values(), worst.total() + parts[0, :1].total())
 
 
 def least_separable(squares: list[Fraction], linear: list[Fraction], model: Model, box: Box) -> Fraction:
     """A lower bound on linear[0] + Σ squares[i] · x_i² + linear[i + 1] · x_i over the variables' ranges."""
     total = linear[0]
-    for i, (a, b) in enumerate(zip(squares, linear[1:], strict=True)):
-        if a or b:
-            low, high = box.ends(i)
-            require(low > -math.inf and high < math.inf, f"nothing bounds variable {i}")
-            points = [Fraction(low), Fraction(high)]
-            if a > 0 and low < (vertex := -b / (2 * a)) < high:
-                points = [Fraction(round(vertex)) if model.integer[i] else vertex]
-            total += shortened(min((a * x + b) * x for x in points))
+    for i, term in _least_terms(squares, linear[1:], model, box).items():
+        require(isinstance(term, Fraction), f"nothing bounds variable {i}")
+        total += Fraction(term)
     return total
+
+
+def _least_terms(squares: list[Fraction], linear: list[Fraction], model: Model, box: Box) -> dict[int, Limit]:
+    pairs = enumerate(zip(squares, linear, strict=True))
+    return {i: least_term(a, b, box.ends(i), model.integer[i]) for i, (a, b) in pairs if a or b}
+
+
+def least_term(a: Fraction, b: Fraction, ends: list[Limit], integer: bool) -> Limit:
+    """A lower bound on a x² + b x over a range."""
+    low, high = ends
+    points = [end for end in ends if isinstance(end, Fraction)]
+    if a > 0 and low < (vertex := -b / (2 * a)) < high:
+        points = [Fraction(round(vertex)) if integer else vertex]
+    elif (low == -math.inf and (a, -b) < (0, 0)) or (high == math.inf and (a, b) < (0, 0)):
+        return -math.inf
+    return shortened(min(((a * x + b) * x for x in points), default=Fraction(0)))
 
 
 def shortened(value: Fraction) -> Fraction:

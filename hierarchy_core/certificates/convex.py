@@ -1,0 +1,110 @@
+"""The proofs that rest on convexity, and their fields in a certificate. See docs/mathematics.md."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from hierarchy_core.certificates.packing import Fields
+from hierarchy_core.runtime.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Curvature:
+    """H + Σ penalties_r a_r a_r' - diag(`diagonal`) is semidefinite, without the `fixed` rows and columns.
+
+    H is the matrix of f - ratio · g, and a_r is row r of the model.
+    """
+
+    diagonal: Floats
+    fixed: Ints | None = None
+    penalties: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class TangentProof:
+    """f - ratio · g is at least its tangent at v = `point` plus (x - v)'D(x - v), with the curvature's D.
+
+    Less the rows times their multipliers, that is separable. If its least value is m, f/g >= ratio + m/g.
+    """
+
+    ratio: float
+    curvature: Curvature
+    point: Floats | list[Fraction]
+    multipliers: Floats | list[Fraction]
+    """One for each row. A positive one leans on the lower limit. They are fractions if the point is."""
+    switches: Ints | None
+    """For each variable, a binary one whose being 0 forces it to 0; or -1."""
+    bound: float
+
+
+@dataclass(frozen=True, eq=False)
+class Square:
+    """One part of the ratio is a square N, and the other a convex P. In the coordinates u = (1, x):
+
+    each entry of N - ss' is at most `residual` times that of |ss'|, and P - diag(`diagonal`) is semidefinite.
+    """
+
+    root: Floats
+    """s."""
+    residual: float
+    diagonal: Floats
+    mirrored: bool
+    """Whether f/g is P/N. Otherwise it is -N/P."""
+
+
+@dataclass(frozen=True, eq=False)
+class SharpeSide:
+    """What bounds s'u, or -s'u, by a multiple of the square root of P."""
+
+    point: Floats
+    """In the coordinates u, and scaled so that 2 s'u - P(u) is greatest."""
+    multipliers: Floats
+    """One for each target. A positive one leans on the lower limit."""
+    counts: Floats | None = None
+    """A multiplier for each row, to limit how many switches are on."""
+
+
+@dataclass(frozen=True, eq=False)
+class SharpeProof:
+    """N <= factor · P + a small constant, by the inequality of Cauchy and Schwarz on each side of s'u = 0."""
+
+    square: Square
+    sides: tuple[SharpeSide, SharpeSide]
+    """For s'u >= 0, then for s'u <= 0."""
+    switches: Ints | None
+    factor: float
+    bound: float
+
+
+RECORDS = (Curvature, TangentProof, Square, SharpeSide, SharpeProof)
+"""What a checkpoint has to be able to store."""
+
+
+def convex_fields(proof: TangentProof | SharpeProof) -> Fields:
+    """The record of either proof."""
+    fields = _tangent_fields(proof) if isinstance(proof, TangentProof) else _sharpe_fields(proof)
+    return fields if proof.switches is None else fields | {"switches": proof.switches + 1}
+
+
+def _tangent_fields(proof: TangentProof) -> Fields:
+    curvature = proof.curvature
+    fields: Fields = {"kind": "tangent", "ratio": proof.ratio, "diagonal": curvature.diagonal}
+    if curvature.fixed is not None:
+        fields["fixed"] = curvature.fixed
+    if curvature.penalties is not None:
+        fields["penalties"] = curvature.penalties
+    if isinstance(proof.point, list):
+        return fields | {"fractions": [str(entry) for entry in (*proof.point, *proof.multipliers)]}
+    return fields | {"point": proof.point, "multipliers": np.asarray(proof.multipliers)}
+
+
+def _sharpe_fields(proof: SharpeProof) -> Fields:
+    square = proof.square
+    sides = [
+        {"point": side.point, "multipliers": side.multipliers}
+        | ({} if side.counts is None else {"counts": side.counts})
+        for side in proof.sides
+    ]
+    fields: Fields = {"kind": "sharpe", "factor": proof.factor, "mirrored": square.mirrored, "sides": sides}
+    return fields | {"root": square.root, "residual": square.residual, "diagonal": square.diagonal}

@@ -1,0 +1,1 @@
+"""Certifying the bounds that rest on convexity."""

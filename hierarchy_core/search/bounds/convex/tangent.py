@@ -1,0 +1,188 @@
+"""Certifying a bound from a tangent of f - ratio · g; see `TangentProof`."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from scipy import sparse
+
+from hierarchy_core.certificates.convex import Curvature, TangentProof
+from hierarchy_core.runtime.arrays import Bools, Floats, Integers, as_integers
+from hierarchy_core.runtime.budget import Budget
+from hierarchy_core.runtime.errors import PluginError
+from hierarchy_core.runtime.rounding import lowered, round_down, rounding_error
+from hierarchy_core.search.bounds.convex.exact_tangent import exact_tangent
+from hierarchy_core.search.bounds.convex.semidefinite import for_products, is_proved_semidefinite
+from hierarchy_core.search.bounds.convex.switches import find_switches, switched_ranges
+from hierarchy_core.standard_form.model import Box, Model
+from hierarchy_core.standard_form.steps import DenominatorRange
+
+
+class TangentCertifier:
+    """Turns points and multipliers into proofs on the parts of a root box, with a few matrix products each."""
+
+    def __init__(self, model: Model, root: Box) -> None:
+        self.model, self.switches = model, find_switches(model, root)
+        self._f, self._g = for_products(model.numerator.Q), for_products(model.denominator.Q)
+        self._rows, self._columns = for_products(model.matrix), for_products(model.matrix.T)
+        self._sizes = [abs(part) for part in (self._f, self._g, self._rows, self._columns)]
+        self._share = rounding_error(2 * model.size + model.matrix.shape[0], 1.0)
+        self._proved: dict[Curvature, float] = {}
+
+    def accepts(self, curvature: Curvature, ratio: float, budget: Budget) -> bool:
+        """Whether the curvature is proved for this ratio; for all, if the denominator is linear."""
+        model, diagonal, penalties = self.model, curvature.diagonal, curvature.penalties
+        _require_shape(diagonal, model.size, "diagonal entries")
+        rows = model.matrix[:0]
+        if penalties is not None:
+            _require_shape(penalties, model.matrix.shape[0], "penalties")
+            rows = model.matrix[np.flatnonzero(penalties)]
+        weights = np.zeros(0) if penalties is None else penalties[penalties != 0]
+        kept = np.ones(model.size, bool)
+        kept[[] if curvature.fixed is None else curvature.fixed] = False
+        if not ((weights > 0).all() and np.isfinite(np.r_[diagonal, weights, ratio]).all()):
+            return False
+        f, g = model.numerator.Q, model.denominator.Q
+        matrix, gross = f - ratio * g, abs(f) + abs(ratio) * abs(g)
+        if weights.size:
+            matrix = matrix + rows.T @ sparse.diags_array(weights) @ rows
+            gross = gross + abs(rows.T) @ sparse.diags_array(weights) @ abs(rows)
+        own = gross.diagonal()
+        coupled = kept & (sparse.csr_array(gross - sparse.diags_array(own)) @ kept > 0)
+        slack = matrix.diagonal() - diagonal - 2 * rounding_error(weights.size, 1.0) * own
+        if (slack[kept & ~coupled] < 0).any() or diagonal[~kept].any():
+            return False
+        block = np.flatnonzero(coupled)
+
+        def exactly() -> Integers:
+            parts = [_fractions(part[block][:, block].toarray()) for part in (f, g)]
+            sides = _fractions(rows[:, block].toarray())
+            total = parts[0] - Fraction(ratio) * parts[1] - _fractions(np.diag(diagonal[block]))
+            total = total + (sides.T * _fractions(weights)) @ sides
+            common = max(entry.denominator for entry in total.flat)  # all are powers of two
+            return np.array([[int(entry * common) for entry in row] for row in total], object)
+
+        dense = matrix[block][:, block].toarray() - np.diag(diagonal[block])
+        sizes = gross[block][:, block].toarray() + np.diag(np.abs(diagonal[block]))
+        if proved := is_proved_semidefinite(dense, sizes, weights.size, exactly, budget):
+            self._proved[curvature] = ratio
+        return proved
+
+    def forget(self, curvature: Curvature) -> None:
+        """Free the memory of a curvature that is no longer needed."""
+        self._proved.pop(curvature, None)
+
+    def certify(
+        self,
+        box: Box,
+        denominator: DenominatorRange,
+        curvature: Curvature,
+        ratio: float,
+        point: Floats,
+        multipliers: Floats,
+        *,
+        exactly: bool = False,
+    ) -> TangentProof | None:
+        """The bound from the tangent at a point, with a multiplier for each row. It holds for any of them.
+
+        `exactly` is slow, but loses nothing to rounding, and cancels the slope of a variable with no limit.
+        """
+        model, size = self.model, self.model.size
+        if curvature not in self._proved or (model.denominator.Q.nnz and self._proved[curvature] != ratio):
+            raise PluginError("a node bound gave a curvature that is not proved; call `accepts` first")
+        _require_shape(point, size, "coordinates")
+        _require_shape(multipliers, model.matrix.shape[0], "multipliers")
+        lower, upper = switched_ranges(box, self.switches)
+        point = np.minimum(np.maximum(point, lower[:size]), upper[:size])
+        ends = np.where(multipliers > 0, lower[size:], upper[size:])
+        multipliers = np.where(np.isfinite(ends), multipliers, 0.0)
+        unfixed = curvature.fixed is not None and (lower < upper)[curvature.fixed].any()
+        if unfixed or not np.isfinite(point.sum() + multipliers.sum() + ratio):
+            return None
+        if exactly:
+            if found := exact_tangent(model, Box(lower, upper), curvature, ratio, point, multipliers):
+                bound = _quotient(ratio, round_down(found[2]), denominator)
+                return TangentProof(ratio, curvature, found[0], found[1], self.switches, bound)
+            return None
+        least = self._least(lower, upper, curvature, ratio, point, multipliers)
+        bound = _quotient(ratio, least, denominator)
+        if not math.isfinite(bound):
+            return None
+        return TangentProof(ratio, curvature, point, multipliers, self.switches, bound)
+
+    def _least(
+        self, lower: Floats, upper: Floats, curvature: Curvature, ratio: float, v: Floats, y: Floats
+    ) -> float:
+        """A lower bound on f - ratio · g. Each sum is charged `_share` of the sizes of its terms."""
+        f, g, size, diagonal = self.model.numerator, self.model.denominator, v.size, curvature.diagonal
+        f_sizes, g_sizes, row_sizes, column_sizes = self._sizes
+        reach, weights = np.abs(v), np.abs(y)
+        product, gross = self._f @ v, f_sizes @ reach
+        if g.Q.nnz:
+            product, gross = product - ratio * (self._g @ v), gross + abs(ratio) * (g_sizes @ reach)
+        linear, linear_sizes = f.q - ratio * g.q, np.abs(f.q) + np.abs(ratio * g.q)
+        ends = np.where(y > 0, lower[size:], np.where(y < 0, upper[size:], 0))
+        activity, loads = self._rows @ v, row_sizes @ reach
+        value = v @ (product + linear) + f.c - ratio * g.c + y @ (ends - activity)
+        total = reach @ (gross + linear_sizes + np.abs(diagonal) * reach) + abs(f.c) + abs(ratio * g.c)
+        total += weights @ (np.abs(ends) + loads)
+        if curvature.penalties is not None:
+            rows = np.flatnonzero(curvature.penalties)
+            misses = np.maximum(upper[size:] - activity, activity - lower[size:]) + self._share * loads
+            loss = curvature.penalties[rows] @ misses[rows] ** 2
+            value, total = value - loss, total + loss
+        slopes = 2 * product + linear - self._columns @ y
+        doubts = self._share * (2 * gross + linear_sizes + column_sizes @ weights)
+        lower, upper, integer = lower[:size], upper[:size], self.model.integer
+        terms = _separable(diagonal, slopes, doubts, v, lower, upper, integer)
+        if self.switches is not None:
+            # A term is its value at x = 0 plus z times what it can gain from there, which z's term takes over.
+            i = np.flatnonzero((self.switches >= 0) & (lower[self.switches] < 1) & (lower <= 0) & (upper >= 0))
+            at_zero = (diagonal[i] * v[i] - slopes[i]) * v[i] - doubts[i] * reach[i]
+            gains = np.bincount(self.switches[i], np.minimum(terms[i] - at_zero, 0), size)
+            z = np.flatnonzero(gains)
+            doubts = doubts[z] - self._share * gains[z]
+            total += np.abs(slopes[i]) @ reach[i] - gains.sum() - np.minimum(terms[i], 0).sum()
+            moved = _separable(diagonal[z], slopes[z] + gains[z], doubts, v[z], lower[z], upper[z], integer[z])
+            terms[i], terms[z] = at_zero, moved + gains[z] * v[z]
+        return lowered(value + terms.sum(), self._share * (total + np.abs(terms).sum()) + rounding_error(0, 0))
+
+
+def _separable(
+    squares: Floats, slopes: Floats, doubts: Floats, v: Floats, lower: Floats, upper: Floats, integer: Bools
+) -> Floats:
+    """For each variable, a lower bound on square · d² + slope · d - doubt · |d|, where d = x - v."""
+    signs, ends = np.array([[1.0], [-1.0]]), np.array([upper, lower])
+    widths, falls = signs * (ends - v), doubts - signs * slopes  # a row for each side of v
+    convex = squares > 0
+    vertex = np.minimum(np.maximum(falls / np.where(convex, 2 * squares, 1), 0), widths)
+    steps = np.where(convex, vertex, np.where((squares < 0) | (falls > 0), widths, 0))
+
+    def at(d: Floats) -> Floats:
+        # The 16 extra terms of `rounding_error` cover the roundings here, and those in the steps.
+        values = (squares * d - falls) * d - rounding_error(0, 1.0) * (np.abs(squares * d) + np.abs(falls)) * d
+        return np.where(np.isnan(values), -np.inf, values).min(axis=0)
+
+    least = np.minimum(at(steps), 0)
+    if (whole := integer & convex & (np.abs(v) + steps.max(axis=0) < 2.0**40)).any():
+        # On each side the least integer point is next to the vertex, or else the first one on that side.
+        first, near = np.ceil(signs * v), signs * v + steps
+        values = [at(np.maximum(rounded(near), first) - signs * v) for rounded in (np.floor, np.ceil)]
+        least = np.where(whole, np.maximum(np.minimum(*values), least), least)
+    return least
+
+
+def _quotient(ratio: float, least: float, denominator: DenominatorRange) -> float:
+    """A double below ratio + least / g."""
+    step = least / (denominator.least if least < 0 else denominator.most)
+    return lowered(ratio + step, rounding_error(0, abs(step)))
+
+
+def _fractions(values: Floats) -> np.ndarray:
+    integers, unit = as_integers(values)
+    return integers * unit
+
+
+def _require_shape(values: Floats, count: int, what: str) -> None:
+    if np.shape(values) != (count,):
+        raise PluginError(f"a node bound gave {what} of shape {np.shape(values)}; give {count} numbers")

@@ -1,0 +1,107 @@
+"""The node bound for convex problems and for the Sharpe ratio."""
+
+import math
+from itertools import count
+
+import numpy as np
+
+from hierarchy_core.extend import Box, Floats, Model, NodeBound, NodeResult, Split, Subproblem, refute
+from hierarchy_plugins.node_bounds.convex.method import Attempt, Method
+from hierarchy_plugins.node_bounds.convex.moves import look_for_points
+from hierarchy_plugins.node_bounds.convex.qp import NoPoint
+from hierarchy_plugins.node_bounds.convex.recognition import Shape, has_tight_relaxation, shape_of
+from hierarchy_plugins.node_bounds.convex.relaxation import FINE, ROUGH
+from hierarchy_plugins.node_bounds.convex.sharpe import Sharpe
+from hierarchy_plugins.node_bounds.convex.splitting import around, is_big_m, on_any_integer, on_violation
+from hierarchy_plugins.node_bounds.convex.tangent import Tangent
+
+_LARGEST = 5000  # variables, and rows; the matrices are dense
+_STEPS = 60  # of Dinkelbach's method at one node
+_PERIOD = 256  # nodes between two searches for points, which are more frequent at first
+
+
+class Convex(NodeBound):
+    """A quadratic program where f - t g is convex, and for the Sharpe ratio, with the perspective of switches."""
+
+    name = "convex"
+    refutes = True
+
+    def refusal(self, model: Model) -> str | None:
+        if max(model.size, model.matrix.shape[0]) > _LARGEST:
+            return f"takes at most {_LARGEST:,} variables and as many rows"
+        return None
+
+    def suffices(self, model: Model) -> bool:
+        if model.ternary or (not _has_range(model, model.box) and model.integer.all()):
+            return False
+        is_unbounded = not np.isfinite(model.box.upper - model.box.lower)[: model.size].all()
+        return shape_of(model) is not Shape.OTHER and (has_tight_relaxation(model) or is_unbounded)
+
+    def seconds(self, node: Subproblem) -> float:
+        model = node.model
+        has_start = node.incumbent < math.inf and _has_range(model, node.box)
+        if model.ternary or not (has_start or shape_of(model) is not Shape.OTHER):
+            return math.inf
+        return 9e-4 + 1e-10 * model.size**3
+
+    def memory(self, node: Subproblem) -> float:
+        return 80.0 * node.model.size * (node.model.size + node.model.matrix.shape[0])
+
+    def bound(self, node: Subproblem) -> NodeResult:
+        try:
+            return self._bound(node, node.shared(Convex, lambda: _method(node)))
+        except NoPoint:
+            return NodeResult(refute(node.model, node.box, node.budget))
+
+    def _bound(self, node: Subproblem, method: Method) -> NodeResult:
+        warm, tolerance, turn = node.warm, ROUGH, next(node.shared("convex nodes", count))
+        searching = turn.bit_count() <= 1 or turn % _PERIOD == 0
+        for _ in range(_STEPS):
+            if (attempt := method.attempt(node, warm, tolerance)) is None:
+                return NodeResult()
+            warm, x, bound = attempt.warm, attempt.point(node.box), method.prove(node, attempt)
+            if bound > node.cutoff and attempt.estimate >= node.incumbent:
+                return NodeResult()
+            if (split := on_violation(node, attempt, x)) is None:
+                node.offer(np.where(node.model.integer, np.rint(x), x))
+            elif searching and bound <= node.cutoff:
+                searching = False
+                look_for_points(node, attempt, x, thorough=turn == 0)
+            if bound > node.cutoff:
+                return NodeResult()
+            if method.is_stale(node, attempt):
+                continue
+            if tolerance == FINE or (split is not None and attempt.estimate <= node.cutoff):
+                break
+            tolerance = FINE  # the relaxation would close the box, but its proof does not
+        assert attempt is not None
+        if split is None or attempt.estimate > node.cutoff:
+            if node.incumbent == math.inf and (proof := refute(node.model, node.box, node.budget)):
+                return NodeResult(proof)
+            if split is None and method.prove(node, attempt, exactly=True) > node.cutoff:
+                return NodeResult()
+        return _divided(node, attempt, x, split)
+
+
+def _method(node: Subproblem) -> Method:
+    return (Sharpe.of(node) if shape_of(node.model) is Shape.SHARPE else None) or Tangent(node)
+
+
+def _divided(node: Subproblem, attempt: Attempt, x: Floats, split: Split | None) -> NodeResult:
+    """The result for a box that stays open. Where the problem is not convex, dearer bounds mostly go on."""
+    model = node.model
+    urgent = shape_of(model) is not Shape.OTHER and _has_range(model, node.root)
+    if split is None or not urgent:
+        if split is not None and is_big_m(node, split.target):
+            urgent = True
+        elif (narrower := around(node, attempt, x)) is not None:
+            split, urgent = narrower, True
+    split = split or on_any_integer(node, attempt, x)
+    estimate = attempt.estimate if urgent else -math.inf
+    return NodeResult(split=split, urgent=urgent, warm=attempt.warm, estimate=estimate)
+
+
+def _has_range(model: Model, box: Box) -> bool:
+    """Whether some variable is more than binary."""
+    widths = (box.upper - box.lower)[: model.size]
+    return bool(((widths > 1) | ((widths > 0) & ~model.integer)).any())

@@ -1,0 +1,100 @@
+"""Diagonal matrices D that leave H - D semidefinite. They are suggestions, which the core then proves."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import linalg
+
+from hierarchy_core.extend import Budget, Floats
+
+_ROUNDING = 1e-9  # a least eigenvalue this far below 0, at a unit diagonal, is put down to the data's digits
+_WIDE = 1e3  # a range whose ends a slightly negative D would be too dear for
+_STEPS = 25
+_LARGEST = 1200  # order up to which the best diagonal is worth its time
+
+
+def diagonals(matrix: Floats, widths: Floats, gross: Floats | None = None) -> Iterator[Floats]:
+    """Some that may do, the best first; none if H is not convex. `gross` is the size of its diagonal's terms.
+
+    A positive entry makes an infinite range harmless. A negative one covers rounding, on a finite range.
+    """
+    own = matrix.diagonal()
+    used = np.count_nonzero(matrix, axis=1)
+    coupled = np.flatnonzero(used > (own != 0))
+    if (own < 0).any() or not (own[coupled] > 0).all():
+        return
+    diagonal = own - 1e-12 * (own if gross is None else gross)
+    if not coupled.size:
+        yield diagonal
+        return
+    roots, order = np.sqrt(own[coupled]), coupled.size
+    unit, widths = matrix[np.ix_(coupled, coupled)] / roots / roots[:, None], widths[coupled]
+    if linalg.lapack.dpotrf(unit + _ROUNDING * np.eye(order))[1]:
+        return
+    least = linalg.eigvalsh(unit, subset_by_index=(0, 0))[0]
+    margin = 2e-15 * order * (order + 16) * (1 if gross is None else (gross[coupled] / own[coupled]).max())
+    bent, finite = np.full(order, min(least, 0) - margin), np.isfinite(widths)
+    options = [np.full(order, (least - margin) / 2)] * bool(least > 2 * margin)
+    options += [np.zeros(order)] * bool((widths > _WIDE).any())
+    options += [bent] if finite.all() else [np.where(finite, 1e3 * bent, margin), np.where(finite, bent, 0)]
+    for option in options:
+        diagonal[coupled] = option * own[coupled]
+        yield diagonal.copy()
+
+
+def largest_diagonal(matrix: Floats, start: Floats, weights: Floats, budget: Budget) -> Floats:
+    """A D with a great Σ weight_i D_i / H_ii, from one that is positive on the same rows.
+
+    It follows the central path of the barrier log det(H - D) + Σ log D_i, and stops well inside.
+    """
+    used = np.flatnonzero(matrix.diagonal())
+    if used.size > _LARGEST or not (start[used[used > 0]] > 0).all():
+        return start
+    own, free = matrix.diagonal()[used], start[used] > 0
+    unit = matrix[np.ix_(used, used)] / np.sqrt(own) / np.sqrt(own)[:, None]
+    if np.count_nonzero(unit) == used.size:
+        return start
+    d, weights = start[used] / own, weights[used][free] / weights[used][free].mean()
+    barrier, inverse = d[free].mean(), _inverse(unit - np.diag(d))
+    for _ in range(_STEPS):
+        budget.check()
+        if inverse is None:
+            return start
+        part, x = inverse[free][:, free], d[free]
+        slope = weights / barrier - part.diagonal() + 1 / x
+        step = linalg.lapack.dposv(part**2 + np.diag(x**-2.0), slope)[1]
+        decrement = float(step @ slope)
+        length = min(1.0, 0.9 / max((-step / x).max(), 1e-9))
+        for _ in range(30):
+            moved = d.copy()
+            moved[free] += 1.1 * length * step  # the tenth more keeps it off the boundary
+            if not linalg.lapack.dpotrf(unit - np.diag(moved))[1] and (moved[free] > 0).all():
+                break
+            length /= 2
+        else:
+            break
+        d[free] += length * step
+        inverse = _inverse(unit - np.diag(d))
+        if decrement < used.size:
+            if barrier < 0.01 * (weights @ d[free]) / used.size:
+                break
+            barrier /= 4
+    diagonal = start.copy()
+    diagonal[used] = d * own
+    return diagonal
+
+
+def _inverse(matrix: Floats) -> Floats | None:
+    factor, fault = linalg.lapack.dpotrf(matrix)
+    if fault:
+        return None
+    upper = linalg.lapack.dpotri(factor)[0]
+    return upper + np.triu(upper, 1).T
+
+
+def importance(matrix: Floats, point: Floats) -> Floats:
+    """Weights for `largest_diagonal`: the variables that a relaxation uses matter most."""
+    sizes = np.abs(point) * np.sqrt(matrix.diagonal())
+    sizes[0] = 0
+    level = sizes[sizes > 0].mean() if sizes.any() else 1.0
+    return np.minimum(sizes / level, 1) + 0.05

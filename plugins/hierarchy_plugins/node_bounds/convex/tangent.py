@@ -1,0 +1,125 @@
+"""Boxes on which f - ratio · g is convex, for a ratio just below the incumbent's: Dinkelbach's method."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hierarchy_core.extend import Curvature, Floats, Ints, Subproblem, TangentCertifier
+from hierarchy_plugins.node_bounds.convex.diagonal import diagonals, largest_diagonal
+from hierarchy_plugins.node_bounds.convex.holdings import Holdings
+from hierarchy_plugins.node_bounds.convex.method import Attempt, Method, Warm
+from hierarchy_plugins.node_bounds.convex.program import Program
+from hierarchy_plugins.node_bounds.convex.relaxation import relax
+from hierarchy_plugins.node_bounds.convex.sharpe import homogenised
+
+_REMEMBERED = 8  # curvatures
+_PENALTIES = (1.0, 1e2, 1e4)  # of the matrix's size
+
+
+@dataclass(frozen=True, eq=False)
+class _Shape:
+    curvature: Curvature
+    program: Program
+    cost: Floats
+    """What the penalties add to the linear part."""
+
+
+class Tangent(Method):
+    """Convexity is sought for all variables, then along the equalities, then without those that are fixed."""
+
+    def __init__(self, node: Subproblem) -> None:
+        model = node.model
+        self._certifier = TangentCertifier(model, node.root)
+        self._holdings = Holdings.of(model, self._certifier.switches)
+        self._linear = [np.r_[part.c, part.q] for part in (model.numerator, model.denominator)]
+        self._curved = np.diff(model.numerator.Q.indptr) + np.diff(model.denominator.Q.indptr) > 0
+        self._constant = model.denominator.is_constant
+        self._shapes: dict[tuple[float, bytes], _Shape | None] = {}
+        self._last: _Shape | None = None
+
+    def attempt(self, node: Subproblem, warm: Warm | None, tolerance: float) -> Attempt | None:
+        model, ratio = node.model, self._ratio(node, warm)
+        fixed = np.flatnonzero(self._curved & (node.box.lower == node.box.upper)[: model.size])
+        self._last = shape = self._shape(node, ratio, fixed[:0]) or self._shape(node, ratio, fixed)
+        if shape is None:
+            return None
+        cost = self._linear[0] - ratio * self._linear[1] + shape.cost
+        enough = node.cutoff * model.denominator.c if self._constant else 0.0
+        if node.cutoff == math.inf or model.integer.sum() == 0:
+            enough = math.inf
+        enough += 1e-6 * abs(enough)
+        start = warm.starts[0] if warm else None
+        relaxed = relax(shape.program, cost, node.box, node.budget, start, enough=enough, tolerance=tolerance)
+        bottom = model.denominator.c if self._constant else model.denominator.at(relaxed.point[1:])
+        estimate = ratio + relaxed.value / max(bottom, node.denominator.least)
+        return Attempt(shape.program, cost, relaxed, estimate, Warm((relaxed,), ratio, estimate))
+
+    def prove(self, node: Subproblem, attempt: Attempt, exactly: bool = False) -> float:
+        assert self._last is not None
+        relaxed, curvature, ratio = attempt.relaxed, self._last.curvature, attempt.warm.ratio
+        multipliers = relaxed.multipliers[node.model.size :] + attempt.program.counts(relaxed.price)
+        proof = self._certifier.certify(
+            node.box, node.denominator, curvature, ratio, relaxed.point[1:], multipliers, exactly=exactly
+        )
+        node.record(proof)
+        return -math.inf if proof is None else proof.bound
+
+    def is_stale(self, node: Subproblem, attempt: Attempt) -> bool:
+        return node.cutoff < math.inf and self._ratio(node, attempt.warm) != attempt.warm.ratio
+
+    def _ratio(self, node: Subproblem, warm: Warm | None) -> float:
+        if self._constant:
+            return 0.0
+        if (goal := node.cutoff) == math.inf:
+            linear = warm is not None and not node.model.denominator.Q.nnz and math.isfinite(warm.estimate)
+            return warm.estimate if warm and linear else 0.0
+        return max(goal + 0.9 * (node.incumbent - goal), goal + 4 * math.ulp(goal))
+
+    def _shape(self, node: Subproblem, ratio: float, fixed: Ints) -> _Shape | None:
+        key = (ratio if node.model.denominator.Q.nnz else 0.0, fixed.tobytes())
+        shapes = self._shapes
+        shapes[key] = shapes.pop(key) if key in shapes else self._proved(node, key[0], fixed)
+        if len(shapes) > _REMEMBERED and (old := shapes.pop(next(iter(shapes)))):
+            self._certifier.forget(old.curvature)
+        return shapes[key]
+
+    def _proved(self, node: Subproblem, ratio: float, fixed: Ints) -> _Shape | None:
+        model, root, holdings = node.model, node.root, self._holdings
+        widths = np.r_[0, (root.upper - root.lower)[: model.size]]
+        gross = np.abs(model.numerator.Q.diagonal()) + np.abs(ratio * model.denominator.Q.diagonal())
+        for matrix, penalties, cost in _penalised(node, ratio, fixed):
+            free = matrix.copy()
+            free[fixed + 1] = free[:, fixed + 1] = 0
+            for diagonal in diagonals(free, widths, np.maximum(np.r_[0, gross], free.diagonal())):
+                options = [diagonal]
+                if holdings is not None and holdings.count is not None and not fixed.size:
+                    weights = np.r_[0, (self._certifier.switches >= 0) + 0.05]
+                    options.insert(0, largest_diagonal(free, diagonal, weights, node.budget))
+                for option in options:
+                    curvature = Curvature(option[1:], fixed if fixed.size else None, penalties)
+                    if self._certifier.accepts(curvature, ratio, node.budget):
+                        return _Shape(curvature, Program(model, root, matrix, option, holdings, False), cost)
+        return None
+
+
+def _penalised(node: Subproblem, ratio: float, fixed: Ints) -> Iterator[tuple[Floats, Floats | None, Floats]]:
+    """The matrix of f - ratio · g, then with ever more of the squared equalities, and their linear part."""
+    model, size = node.model, node.model.size
+    matrix = homogenised(model, 1.0, -ratio)
+    matrix[0] = matrix[:, 0] = 0
+    yield matrix, None, np.zeros(size + 1)
+    equal = np.flatnonzero((node.root.lower == node.root.upper)[size:])
+    if not equal.size:
+        return
+    rows = np.column_stack([-node.root.lower[size + equal], model.matrix[equal].toarray()])
+    norms = (np.delete(rows, np.r_[0, fixed + 1], axis=1) ** 2).sum(axis=1)
+    weights = np.divide(np.abs(matrix).sum(axis=1).max(), norms, out=np.zeros(norms.size), where=norms > 0)
+    squares = rows.T * weights @ rows
+    cost = np.r_[squares[0, 0], 2 * squares[0, 1:]]
+    squares[0] = squares[:, 0] = 0
+    for factor in _PENALTIES:
+        penalties = np.zeros(model.matrix.shape[0])
+        penalties[equal] = factor * weights
+        yield matrix + factor * squares, penalties, factor * cost
