@@ -1,8 +1,10 @@
 """The denominator's sign at feasible points: a proof, or a point that shows there is none."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from hierarchy_core.runtime.errors import DenominatorError
 from hierarchy_core.runtime.registry import Registry
 from hierarchy_core.runtime.rounding import round_down
 from hierarchy_core.search.bounds.choice import BoundChoice
+from hierarchy_core.search.convex_sign import positive_by_convexity
 from hierarchy_core.search.points.incumbent import Incumbent, sign_error
 from hierarchy_core.search.start import begin, is_affordable
 from hierarchy_core.search.task import QUEUE_SHARE, Task
@@ -48,55 +51,70 @@ class Sign:
 
 
 def settle_sign(problem: RatioProblem, root: Root, budget: Budget, registry: Registry, memory: float) -> Sign:
-    """Try the ranges of the root box, then a linear program, then a search. May tighten the root."""
+    """Try the root's ranges, a linear or a convex program, and then a search. May tighten the root."""
     g = root.model.denominator
     if g.is_constant and g.c == 0:
         raise DenominatorError("the denominator is 0 at every point; leave it out to optimise the numerator")
     _limit_row(root, budget)
     least, most = row_range(root.model, root.box)
-    if not root.unbounded:
-        low, high = interval(g, root.model, root.box)
+    if (ranges := _own_ranges(root)) is not None:
+        low, high = interval(g, root.model, ranges)
         least, most = max(least, low), min(most, high)
     if least > 0:
         return Sign(DenominatorRange(least, most))
     if most < 0:
         return Sign(DenominatorRange(-most, -least), negated=True)
-    if root.unbounded:
+
+    @cache
+    def side(negated: bool) -> Task:
+        """The search for the least value of g, or of -g."""
+        model, one = root.model.minimising(-g if negated else g), DenominatorRange(1.0, 1.0)
+        bounds = BoundChoice(registry).for_root(problem, replace(root, model=model), memory)
+        share = memory * QUEUE_SHARE
+        return Task(
+            problem, model, root.box, one, bounds, gap=_GAP, memory=share, keep_proofs=True, positive=True
+        )
+
+    negated = bool(g.Q.diagonal().sum() < 0)
+    if g.Q.nnz and (proof := positive_by_convexity(side(negated), memory, budget)) is not None:
+        return Sign(
+            DenominatorRange(float(proof.bound), -least if negated else most), negated, [Claim((), proof)]
+        )
+    if root.unbounded and not (g.Q.nnz and side(negated).bounds.lean):
         return Sign(doubt="the denominator's sign is not proved")
-    bounds, one = BoundChoice(registry).for_root(problem, root, memory), DenominatorRange(1.0, 1.0)
-    task = Task(
-        problem,
-        root.model,
-        root.box,
-        one,
-        bounds,
-        gap=_GAP,
-        memory=memory * QUEUE_SHARE,
-        keep_proofs=True,
-        positive=True,
-    )
-    return _search(task, least, most, memory, budget)
+    return _search(side, (most, -least), bool(root.unbounded) and negated, memory, budget)
 
 
-def _search(task: Task, least: float, most: float, memory: float, budget: Budget) -> Sign:
-    """Minimise g. If it is negative somewhere it has to be everywhere, so minimise -g."""
-    g, problem = task.model.denominator, task.problem
+def _own_ranges(root: Root) -> Box | None:
+    """The root box with 0 for the unbounded variables; None if one of those is in the denominator."""
+    g, box, unbounded = root.model.denominator, root.box.copy(), root.unbounded
+    box.lower[unbounded] = box.upper[unbounded] = 0
+    return None if g.q[unbounded].any() or np.diff(g.Q.indptr)[unbounded].any() else box
+
+
+def _search(
+    side: Callable[[bool], Task], greatest: tuple[float, float], first: bool, memory: float, budget: Budget
+) -> Sign:
+    """Minimise g, or -g `first`. If that is negative somewhere it has to be everywhere, so take the other."""
     negative = None
-    for function, greatest in ((g, most), (-g, -least)):
-        side = replace(task, model=task.model.minimising(function))
-        search = _minimise(side, memory, budget.portion(0.5))
-        best, bound, negated = search.incumbent, search.bound, negative is not None
+    for negated in (first, not first):
+        task = side(negated)
+        problem, search = task.problem, _minimise(task, memory, budget.portion(0.5))
+        best, bound = search.incumbent, search.bound
         if best.x is not None and (zero := _zero_near(task, best.x)) is not None:
             raise sign_error(problem, zero, None)
         if best.x is not None and best.value < 0:
-            if negated:
+            if negative is not None:
                 raise sign_error(problem, best.x, negative)
             negative = best.x
         elif bound == math.inf:
             return Sign(emptiness=search.all_claims())
         elif round_down(bound) > 0:
             return Sign(
-                DenominatorRange(round_down(bound), greatest), negated, search.all_claims(), point=best.x
+                DenominatorRange(round_down(bound), greatest[negated]),
+                negated,
+                search.all_claims(),
+                point=best.x,
             )
         else:
             break
@@ -137,10 +155,11 @@ def _minimise(task: Task, memory: float, budget: Budget) -> Search:
                 budget.interrupt()
 
     with suppress(Stopped):
-        if task.model.user_size > 30:
+        if task.model.user_size > 30 and not task.bounds.lean:
             search.warm_up(budget, look)
         look()
-    if is_affordable(search, memory, budget):
+    is_bounded = np.isfinite(task.box.upper - task.box.lower)[:n].all()
+    if (is_bounded or task.bounds.lean) and is_affordable(search, memory, budget):
         search.run(budget, lambda: search.nodes >= _NODES and budget.deadline == math.inf, look)
     return search
 

@@ -97,7 +97,11 @@ def least_value(function: Terms, model: Model, box: Box) -> Limit:
     rest = function[~cross]
     parts = Terms.of(rest.values, rest.index[:, 1], rest.index[:, 0] > 0).dense(model.size + 1, 2)
     terms = _least_terms(parts[1:, 1].fractions(), parts[1:, 0].fractions(), model, box)
-    return -math.inf if -math.inf in terms.values() else sum(terms.values(), worst.total() + parts[0, :1].total())
+    return (
+        -math.inf
+        if -math.inf in terms.values()
+        else sum(terms.values(), worst.total() + parts[0, :1].total())
+    )
 
 
 def least_separable(squares: list[Fraction], linear: list[Fraction], model: Model, box: Box) -> Fraction:

@@ -29,7 +29,9 @@ class _Square:
         self.root, self.curved, used = Dyadic.of(root), diagonal > 0, np.flatnonzero(root)
         outer = self.root[square.index[:, 0]] * self.root[square.index[:, 1]]
         close = (abs(outer) * Dyadic.of(residual) - abs(square.values - outer)).ints >= 0
-        require(len(square) == used.size**2 and close.all(), "a part of the ratio is not the square it claims")
+        require(
+            len(square) == used.size**2 and close.all(), "a part of the ratio is not the square it claims"
+        )
         require(residual >= 0 and diagonal[0] <= 0, "the residual is negative, or the constant is curved")
         self.rest = Terms.join([convex, Terms.of(-diagonal, own, own)]).merged()
         require_semidefinite(self.rest)

@@ -39,7 +39,9 @@ def tangent_margin(convex: Convex, box: Box, record: Record) -> tuple[Fraction, 
     # All is multiplied by the common denominator: u is scale · (1, v), and y is scale · multipliers.
     scale, u, y = _scaled(record, size, count)
     v = [entry / scale for entry in u[fixed + 1].fractions()]
-    require(v == box.lower[fixed].tolist() == box.upper[fixed].tolist(), "a variable is not fixed at the point")
+    require(
+        v == box.lower[fixed].tolist() == box.upper[fixed].tolist(), "a variable is not fixed at the point"
+    )
     squares = Dyadic.of(np.r_[0, diagonal])
     product = times(f, u, size + 1) - times(g, u, size + 1) * Dyadic.of(ratio) - squares * u
     linear = product + product - convex.combined(box, y, size)

@@ -70,14 +70,18 @@ def _cancelling(
     equations, scale = [], max(map(abs, linear), default=0)
     for i in np.flatnonzero(~((box.upper - box.lower)[:size] < _WIDE) & (curvature.diagonal <= 0)).tolist():
         slope = linear[i] + _dot(slopes[i], values)
-        if movable[i] or abs(slope) <= _FLAT * (scale + sum(abs(a * values[j]) for j, a in slopes[i].items())):
+        if movable[i] or abs(slope) <= _FLAT * (
+            scale + sum(abs(a * values[j]) for j, a in slopes[i].items())
+        ):
             equations.append(({j: a for j, a in slopes[i].items() if a and movable[j]}, -slope))
     moves = solve_sparse(equations, np.abs(given) + 1e-9 * np.abs(given).max() + 1e-300)
     if moves is None:
         return None
     values = [value + moves.get(j, 0) for j, value in enumerate(values)]
     common = math.lcm(*(value.denominator for value in values))
-    return values if max(common, *(int(abs(value) * common) for value in values)).bit_length() < _BITS else None
+    return (
+        values if max(common, *(int(abs(value) * common) for value in values)).bit_length() < _BITS else None
+    )
 
 
 def _least(square: Fraction, slope: Fraction, low: float, high: float, integer: bool) -> Fraction | None:

@@ -68,7 +68,9 @@ class SharpeCertifier:
     @staticmethod
     def has_square(model: Model, mirrored: bool) -> bool:
         """Whether -f, or g if `mirrored`, is the square of an affine function up to rounding."""
-        return (square_root(model.denominator, 1) if mirrored else square_root(model.numerator, -1)) is not None
+        return (
+            square_root(model.denominator, 1) if mirrored else square_root(model.numerator, -1)
+        ) is not None
 
     @classmethod
     def of(
@@ -76,7 +78,9 @@ class SharpeCertifier:
     ) -> "SharpeCertifier | None":
         """For -N/P, or P/N if `mirrored`. None unless N is a square and P - diag(diagonal) is semidefinite."""
         if np.shape(diagonal) != (model.size + 1,):
-            raise PluginError(f"a node bound gave a diagonal of the wrong shape; give {model.size + 1} numbers")
+            raise PluginError(
+                f"a node bound gave a diagonal of the wrong shape; give {model.size + 1} numbers"
+            )
         f, g = model.numerator, model.denominator
         found = square_root(g, 1) if mirrored else square_root(f, -1)
         coordinates, matrix = block = homogeneous_block(f if mirrored else g)
@@ -129,7 +133,11 @@ class SharpeCertifier:
     def _side(self, lower: Floats, upper: Floats, side: SharpeSide, sign: int) -> tuple[float, float]:
         """(C, m) with sign · s'u <= sqrt(C · (P + bent)) + m. Each sum is charged `_share` of its terms."""
         size, share, used, y = self.model.size, self._share, self._coordinates, side.multipliers
-        shapes = np.shape(side.point), np.shape(y), lower[size:].shape if side.counts is None else side.counts.shape
+        shapes = (
+            np.shape(side.point),
+            np.shape(y),
+            lower[size:].shape if side.counts is None else side.counts.shape,
+        )
         if shapes != ((size + 1,), lower.shape, lower[size:].shape):
             raise PluginError(
                 f"a node bound gave a side with the shapes {shapes}; give {size + 1} coordinates, a multiplier "
@@ -152,7 +160,9 @@ class SharpeCertifier:
         gains = np.maximum(np.maximum(rising, falling), 0) ** 2 * self._inverses[1:]
         needed += self._switched(gains, side.counts, lower, upper) + rounding_error(0, 0)
         sound = np.isfinite(needed + excess + side.point.sum())
-        return (float(needed) * (1 + share), float(excess) + rounding_error(0, 0)) if sound else (math.inf,) * 2
+        return (
+            (float(needed) * (1 + share), float(excess) + rounding_error(0, 0)) if sound else (math.inf,) * 2
+        )
 
     def _switched(self, gains: Floats, counts: Floats | None, lower: Floats, upper: Floats) -> float:
         """An upper bound on Σ gain_i z_i, where z_i is the switch of variable i, or 1."""

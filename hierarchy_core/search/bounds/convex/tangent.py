@@ -137,15 +137,21 @@ class TangentCertifier:
         terms = _separable(diagonal, slopes, doubts, v, lower, upper, integer)
         if self.switches is not None:
             # A term is its value at x = 0 plus z times what it can gain from there, which z's term takes over.
-            i = np.flatnonzero((self.switches >= 0) & (lower[self.switches] < 1) & (lower <= 0) & (upper >= 0))
+            i = np.flatnonzero(
+                (self.switches >= 0) & (lower[self.switches] < 1) & (lower <= 0) & (upper >= 0)
+            )
             at_zero = (diagonal[i] * v[i] - slopes[i]) * v[i] - doubts[i] * reach[i]
             gains = np.bincount(self.switches[i], np.minimum(terms[i] - at_zero, 0), size)
             z = np.flatnonzero(gains)
             doubts = doubts[z] - self._share * gains[z]
             total += np.abs(slopes[i]) @ reach[i] - gains.sum() - np.minimum(terms[i], 0).sum()
-            moved = _separable(diagonal[z], slopes[z] + gains[z], doubts, v[z], lower[z], upper[z], integer[z])
+            moved = _separable(
+                diagonal[z], slopes[z] + gains[z], doubts, v[z], lower[z], upper[z], integer[z]
+            )
             terms[i], terms[z] = at_zero, moved + gains[z] * v[z]
-        return lowered(value + terms.sum(), self._share * (total + np.abs(terms).sum()) + rounding_error(0, 0))
+        return lowered(
+            value + terms.sum(), self._share * (total + np.abs(terms).sum()) + rounding_error(0, 0)
+        )
 
 
 def _separable(
@@ -160,7 +166,9 @@ def _separable(
 
     def at(d: Floats) -> Floats:
         # The 16 extra terms of `rounding_error` cover the roundings here, and those in the steps.
-        values = (squares * d - falls) * d - rounding_error(0, 1.0) * (np.abs(squares * d) + np.abs(falls)) * d
+        values = (squares * d - falls) * d - rounding_error(0, 1.0) * (
+            np.abs(squares * d) + np.abs(falls)
+        ) * d
         return np.where(np.isnan(values), -np.inf, values).min(axis=0)
 
     least = np.minimum(at(steps), 0)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from hierarchy_core.extend import Budget, Floats
+from hierarchy_plugins.node_bounds.convex.program import Program, Relaxed
 
 _ROUNDING = 1e-9  # a least eigenvalue this far below 0, at a unit diagonal, is put down to the data's digits
 _WIDE = 1e3  # a range whose ends a slightly negative D would be too dear for
@@ -92,9 +93,9 @@ def _inverse(matrix: Floats) -> Floats | None:
     return upper + np.triu(upper, 1).T
 
 
-def importance(matrix: Floats, point: Floats) -> Floats:
+def importance(program: Program, relaxed: Relaxed) -> Floats:
     """Weights for `largest_diagonal`: the variables that a relaxation uses matter most."""
-    sizes = np.abs(point) * np.sqrt(matrix.diagonal())
-    sizes[0] = 0
+    sizes, held = np.zeros(relaxed.point.size), program.coordinates[program.held + 1]
+    sizes[held] = np.abs(relaxed.point[held]) * program.weights[program.held + 1]
     level = sizes[sizes > 0].mean() if sizes.any() else 1.0
     return np.minimum(sizes / level, 1) + 0.05

@@ -39,7 +39,9 @@ class Holdings:
         own, place = switches[held], np.full(size, -1)
         place[own] = np.arange(own.size)
         parts = (model.numerator, model.denominator)
-        if np.unique(own).size < own.size or any(h.q[own].any() or np.diff(h.Q.indptr)[own].any() for h in parts):
+        if np.unique(own).size < own.size or any(
+            h.q[own].any() or np.diff(h.Q.indptr)[own].any() for h in parts
+        ):
             return None
         row, column, value = model.entries
         lengths, inside = np.diff(matrix.indptr), np.bincount(row, place[column] >= 0, matrix.shape[0])
@@ -56,7 +58,10 @@ class Holdings:
             if np.unique(k[used]).size < used.sum():
                 return None
             links[side, k[used]], coefficients[side, k[used]] = size + link[used], value[other][used]
-            offsets[side, k[used]], slopes[side, k[used]] = ends[side, used], -(value[pairs] / value[other])[used]
+            offsets[side, k[used]], slopes[side, k[used]] = (
+                ends[side, used],
+                -(value[pairs] / value[other])[used],
+            )
         count, unit, counted = None, 1.0, np.zeros(own.size, bool)
         for r in sorted(np.flatnonzero((inside > 1) & ~mixed).tolist(), key=lambda r: -lengths[r]):
             values = value[row == r]

@@ -61,5 +61,5 @@ class Method(ABC):
         """Record the proof that an attempt gives, and return its bound."""
 
     def is_stale(self, node: Subproblem, attempt: Attempt) -> bool:
-        """Whether the relaxation would be another one now."""
+        """Whether the relaxation would be another one now, for a box that the attempt has left open."""
         return False

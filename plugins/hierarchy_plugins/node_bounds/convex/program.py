@@ -42,7 +42,13 @@ class Program:
     """
 
     def __init__(
-        self, model: Model, root: Box, matrix: Floats, diagonal: Floats, holdings: Holdings | None, conic: bool
+        self,
+        model: Model,
+        root: Box,
+        matrix: Floats,
+        diagonal: Floats,
+        holdings: Holdings | None,
+        conic: bool,
     ) -> None:
         self.model, self.holdings, self.conic = model, holdings, conic
         kept = np.ones(root.lower.size, bool)

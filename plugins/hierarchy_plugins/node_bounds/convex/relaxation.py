@@ -126,15 +126,19 @@ class _Rounds:
         rows[~own, 0], rows[~own, 1:] = general @ self.rest[1:], general[:, used]
         rows[own, 1:] = target[own, None] == used
         rows[:, 0] -= self.finite[side, target]
-        u = np.concatenate([[self.tau], self.y[used]])
-        slope = 2 * matrix @ u + self.cost[block]
-        slope[0] += self.cost[1:] @ self.rest[1:]
-        ends = np.array([np.where(side == 0, 0, -np.inf), np.where((side == 1) | self.equal[target], 0, np.inf)])
+        cost, u = self.cost[block], np.concatenate([[self.tau * program.reach], self.y[used]])
+        cost[0] = self.cost @ self.rest
+        for scaled in (matrix[0], matrix[:, 0], rows[:, 0], cost[:1]):  # so that τ is about as large as y
+            scaled /= program.reach
+        slope = 2 * matrix @ u + cost
+        ends = np.array(
+            [np.where(side == 0, 0, -np.inf), np.where((side == 1) | self.equal[target], 0, np.inf)]
+        )
         ends = np.hstack([[[0], [np.inf]], bounds, ends]) - np.concatenate([u, rows @ u])
-        lent = proximal * np.concatenate([[program.reach**2], program.diagonal[used] <= 0])
+        lent = proximal * np.concatenate([[1], program.diagonal[used] <= 0])
         hessian, first = 2 * matrix + np.diag(lent), int(not program.conic)
         step, multipliers = np.zeros(block.size), np.zeros(ends.shape[1])
-        floor = 1e-3 * max(np.abs(u[1:]).max(initial=0), np.abs(rows[:, 0]).max(initial=0) * self.tau)
+        floor = 1e-3 * max(np.abs(u[1:]).max(initial=0), np.abs(rows[:, 0]).max(initial=0) * u[0])
         live = np.concatenate([np.arange(block.size) >= first, rows[:, first:].any(axis=1)])
         if (np.maximum(ends[0], -ends[1])[1:][~live[1:]] > 1e-7 * floor).any():
             raise NoPoint
@@ -143,12 +147,13 @@ class _Rounds:
             step[first:], multipliers[live] = best_step(hessian, slope[first:], rows, *ends[:, live], floor)
         y = np.minimum(np.maximum(u[1:] + step[1:], bounds[0]), bounds[1])
         leaning = multipliers[1 : block.size]
-        self.tau, self.y = max(u[0] + step[0], 0), np.zeros(size)
+        self.tau, self.y = max(u[0] + step[0], 0) / program.reach if program.conic else 1.0, np.zeros(size)
         self.y[used] = y = np.where(leaning > 0, bounds[0], np.where(leaning < 0, bounds[1], y))
         self.multipliers = np.bincount(target, multipliers[block.size :], self.equal.size).astype(float)
         self.multipliers[used] += leaning * (y != 0)
-        self.scale = max(np.abs(self.cost[1:]).max(), np.abs(slope[1:]).max(initial=0), np.abs(y).max(initial=0))
-        step[0] /= program.reach
+        self.scale = max(
+            np.abs(self.cost[1:]).max(), np.abs(slope[1:]).max(initial=0), np.abs(y).max(initial=0)
+        )
         return float(np.abs(lent * step).max() / (self.scale or 1))
 
     def price(self) -> None:
@@ -202,5 +207,8 @@ class _Rounds:
         multipliers[:size] += self.slopes * (~self.movable | at_zero.any(axis=0)) * (self.y == 0)
         point, z = np.zeros(program.model.size + 1), np.zeros(program.model.size)
         point[program.coordinates], z[program.columns] = self.point / program.weights, self.z
-        multipliers, sides = program.multipliers(multipliers, self.linked), self.sides & (self.multipliers != 0)
+        multipliers, sides = (
+            program.multipliers(multipliers, self.linked),
+            self.sides & (self.multipliers != 0),
+        )
         return Relaxed(point, multipliers, self.level, z, self.value, self.dual, settled, sides)

@@ -52,8 +52,8 @@ class Sharpe(Method):
         for k, cost in enumerate(self._costs):
             self._roots.append(None if self._outer[k] else relax(self._program, cost, root, node.budget))
         best = min(filter(None, self._roots), key=lambda relaxed: relaxed.value, default=None)
-        if best is not None and holdings is not None and holdings.count is not None and best.price > 0:
-            diagonal = largest_diagonal(matrix, square.diagonal, importance(matrix, best.point), node.budget)
+        if best is not None and best.price > 0:
+            diagonal = largest_diagonal(matrix, square.diagonal, importance(self._program, best), node.budget)
             if stronger := SharpeCertifier.of(model, root, diagonal, square.mirrored, node.budget):
                 self._certifier = stronger
                 self._program = Program(model, root, matrix, diagonal, holdings, conic=True)

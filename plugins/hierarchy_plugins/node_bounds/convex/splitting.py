@@ -58,7 +58,9 @@ def around(node: Subproblem, attempt: Attempt, x: Floats) -> Split | None:
     widths = np.where(wide, widths, 0)
     swings = program.matrix.diagonal()[1:] * (widths * program.weights[1:]) ** 2
     k = int(np.argmax(swings))
-    if program.conic or not swings[k] > _STEEP * max(abs(attempt.estimate), node.small) * model.denominator.at(x):
+    if program.conic or not swings[k] > _STEEP * max(
+        abs(attempt.estimate), node.small
+    ) * model.denominator.at(x):
         return None
     i = int(program.columns[k])
     ends = x[i] + widths[k] * np.array([-_KEPT, _KEPT])
@@ -76,4 +78,6 @@ def is_big_m(node: Subproblem, i: int) -> bool:
     row, column, value = node.model.entries
     widths = (node.box.upper - node.box.lower)[column]
     rest = np.bincount(row, np.where(column == i, 0, np.abs(value) * widths))[row[column == i]]
-    return bool((widths[column == i] == 1).all() and (np.abs(value[column == i]) > _BIG * rest)[rest > 0].any())
+    return bool(
+        (widths[column == i] == 1).all() and (np.abs(value[column == i]) > _BIG * rest)[rest > 0].any()
+    )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hierarchy_core.extend import Curvature, Floats, Ints, Subproblem, TangentCertifier
-from hierarchy_plugins.node_bounds.convex.diagonal import diagonals, largest_diagonal
+from hierarchy_plugins.node_bounds.convex.diagonal import diagonals, importance, largest_diagonal
 from hierarchy_plugins.node_bounds.convex.holdings import Holdings
 from hierarchy_plugins.node_bounds.convex.method import Attempt, Method, Warm
 from hierarchy_plugins.node_bounds.convex.program import Program
@@ -38,6 +38,7 @@ class Tangent(Method):
         self._constant = model.denominator.is_constant
         self._shapes: dict[tuple[float, bytes], _Shape | None] = {}
         self._last: _Shape | None = None
+        self._importance: Floats | None = None
 
     def attempt(self, node: Subproblem, warm: Warm | None, tolerance: float) -> Attempt | None:
         model, ratio = node.model, self._ratio(node, warm)
@@ -47,7 +48,7 @@ class Tangent(Method):
             return None
         cost = self._linear[0] - ratio * self._linear[1] + shape.cost
         enough = node.cutoff * model.denominator.c if self._constant else 0.0
-        if node.cutoff == math.inf or model.integer.sum() == 0:
+        if node.cutoff == math.inf or warm is None or not model.integer.any():
             enough = math.inf
         enough += 1e-6 * abs(enough)
         start = warm.starts[0] if warm else None
@@ -67,6 +68,11 @@ class Tangent(Method):
         return -math.inf if proof is None else proof.bound
 
     def is_stale(self, node: Subproblem, attempt: Attempt) -> bool:
+        if attempt.relaxed.price and self._importance is None and self._last is not None:
+            # The limit on the switches binds, so the perspective is worth a larger diagonal.
+            self._importance = importance(attempt.program, attempt.relaxed)
+            self._shapes.clear()
+            return True
         return node.cutoff < math.inf and self._ratio(node, attempt.warm) != attempt.warm.ratio
 
     def _ratio(self, node: Subproblem, warm: Warm | None) -> float:
@@ -94,9 +100,8 @@ class Tangent(Method):
             free[fixed + 1] = free[:, fixed + 1] = 0
             for diagonal in diagonals(free, widths, np.maximum(np.r_[0, gross], free.diagonal())):
                 options = [diagonal]
-                if holdings is not None and holdings.count is not None and not fixed.size:
-                    weights = np.r_[0, (self._certifier.switches >= 0) + 0.05]
-                    options.insert(0, largest_diagonal(free, diagonal, weights, node.budget))
+                if self._importance is not None and not fixed.size:
+                    options.insert(0, largest_diagonal(free, diagonal, self._importance, node.budget))
                 for option in options:
                     curvature = Curvature(option[1:], fixed if fixed.size else None, penalties)
                     if self._certifier.accepts(curvature, ratio, node.budget):
