@@ -9,10 +9,11 @@ import numpy as np
 from hierarchy_core.extend import Budget, Floats, Model, find_switches
 from hierarchy_plugins.node_bounds.convex.diagonal import diagonals
 from hierarchy_plugins.node_bounds.convex.holdings import Holdings
+from hierarchy_plugins.node_bounds.convex.matrices import penalised, quadratic_part
 from hierarchy_plugins.node_bounds.convex.program import Program
 from hierarchy_plugins.node_bounds.convex.qp import NoPoint
 from hierarchy_plugins.node_bounds.convex.relaxation import relax
-from hierarchy_plugins.node_bounds.convex.sharpe import convex_part, homogenised
+from hierarchy_plugins.node_bounds.convex.sharpe import convex_part
 
 
 class Shape(Enum):
@@ -51,25 +52,20 @@ def has_tight_relaxation(model: Model) -> bool:
 def _is_convex(model: Model) -> bool:
     """f is convex, and g is linear; or g is convex and f can be negative; or g is concave and f cannot."""
     f, g = model.numerator, model.denominator
-    if not (f.Q.nnz or g.Q.nnz) or (f.Q.diagonal() < 0).any():
+    if f.Q.nnz and not g.Q.nnz:
+        matrices = penalised(model, model.box, 0.0, np.zeros(0, int))
+        return any(_diagonal(matrix) is not None for matrix, _, _ in matrices)
+    if not g.Q.nnz or model.integer.any():
         return False
-    top = _quadratic_part(model, 1.0, 0.0)
-    if (diagonal := _diagonal(top)) is None or not g.Q.nnz:
-        return diagonal is not None
+    top = quadratic_part(model, 1.0, 0.0)
     sign = float(np.sign(g.Q.diagonal().sum()))
-    if not sign or model.integer.any() or _diagonal(_quadratic_part(model, 0.0, sign)) is None:
+    if not sign or (diagonal := _diagonal(top)) is None or _diagonal(quadratic_part(model, 0.0, sign)) is None:
         return False
     with suppress(NoPoint, np.linalg.LinAlgError):
         program = Program(model, model.box, top, diagonal, None, conic=False)
         least = relax(program, np.r_[f.c, f.q], model.box, Budget(None)).value
         return least < 0 if sign > 0 else least >= 0
     return False
-
-
-def _quadratic_part(model: Model, top: float, bottom: float) -> Floats:
-    matrix = homogenised(model, top, bottom)
-    matrix[0] = matrix[:, 0] = 0
-    return matrix
 
 
 def _diagonal(matrix: Floats) -> Floats | None:

@@ -9,6 +9,7 @@ import numpy as np
 from hierarchy_core.extend import Floats, Model, SharpeCertifier, SharpeSide, Subproblem
 from hierarchy_plugins.node_bounds.convex.diagonal import diagonals, importance, largest_diagonal
 from hierarchy_plugins.node_bounds.convex.holdings import Holdings
+from hierarchy_plugins.node_bounds.convex.matrices import homogenised
 from hierarchy_plugins.node_bounds.convex.method import Attempt, Method, Warm
 from hierarchy_plugins.node_bounds.convex.program import Program, Relaxed
 from hierarchy_plugins.node_bounds.convex.relaxation import relax
@@ -24,17 +25,6 @@ def convex_part(model: Model) -> tuple[bool, Floats] | None:
             if any(True for _ in diagonals(matrix, np.zeros(len(matrix)))):
                 return mirrored, matrix
     return None
-
-
-def homogenised(model: Model, top: float, bottom: float) -> Floats:
-    """The dense matrix of top · f + bottom · g in the coordinates (1, x)."""
-    matrix = np.zeros((model.size + 1,) * 2)
-    for factor, part in ((top, model.numerator), (bottom, model.denominator)):
-        if factor:
-            matrix[1:, 1:] += factor * part.Q.toarray()
-            matrix[0] += factor * np.r_[part.c, part.q / 2]
-    matrix[:, 0] = matrix[0]
-    return matrix
 
 
 class Sharpe(Method):

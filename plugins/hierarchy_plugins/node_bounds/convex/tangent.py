@@ -1,7 +1,6 @@
 """Boxes on which f - ratio · g is convex, for a ratio just below the incumbent's: Dinkelbach's method."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +8,12 @@ import numpy as np
 from hierarchy_core.extend import Curvature, Floats, Ints, Subproblem, TangentCertifier
 from hierarchy_plugins.node_bounds.convex.diagonal import diagonals, importance, largest_diagonal
 from hierarchy_plugins.node_bounds.convex.holdings import Holdings
+from hierarchy_plugins.node_bounds.convex.matrices import penalised
 from hierarchy_plugins.node_bounds.convex.method import Attempt, Method, Warm
 from hierarchy_plugins.node_bounds.convex.program import Program
 from hierarchy_plugins.node_bounds.convex.relaxation import relax
-from hierarchy_plugins.node_bounds.convex.sharpe import homogenised
 
 _REMEMBERED = 8  # curvatures
-_PENALTIES = (1.0, 1e2, 1e4)  # of the matrix's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +93,7 @@ class Tangent(Method):
         model, root, holdings = node.model, node.root, self._holdings
         widths = np.r_[0, (root.upper - root.lower)[: model.size]]
         gross = np.abs(model.numerator.Q.diagonal()) + np.abs(ratio * model.denominator.Q.diagonal())
-        for matrix, penalties, cost in _penalised(node, ratio, fixed):
+        for matrix, penalties, cost in penalised(model, root, ratio, fixed):
             free = matrix.copy()
             free[fixed + 1] = free[:, fixed + 1] = 0
             for diagonal in diagonals(free, widths, np.maximum(np.r_[0, gross], free.diagonal())):
@@ -107,24 +105,3 @@ class Tangent(Method):
                     if self._certifier.accepts(curvature, ratio, node.budget):
                         return _Shape(curvature, Program(model, root, matrix, option, holdings, False), cost)
         return None
-
-
-def _penalised(node: Subproblem, ratio: float, fixed: Ints) -> Iterator[tuple[Floats, Floats | None, Floats]]:
-    """The matrix of f - ratio · g, then with ever more of the squared equalities, and their linear part."""
-    model, size = node.model, node.model.size
-    matrix = homogenised(model, 1.0, -ratio)
-    matrix[0] = matrix[:, 0] = 0
-    yield matrix, None, np.zeros(size + 1)
-    equal = np.flatnonzero((node.root.lower == node.root.upper)[size:])
-    if not equal.size:
-        return
-    rows = np.column_stack([-node.root.lower[size + equal], model.matrix[equal].toarray()])
-    norms = (np.delete(rows, np.r_[0, fixed + 1], axis=1) ** 2).sum(axis=1)
-    weights = np.divide(np.abs(matrix).sum(axis=1).max(), norms, out=np.zeros(norms.size), where=norms > 0)
-    squares = rows.T * weights @ rows
-    cost = np.r_[squares[0, 0], 2 * squares[0, 1:]]
-    squares[0] = squares[:, 0] = 0
-    for factor in _PENALTIES:
-        penalties = np.zeros(model.matrix.shape[0])
-        penalties[equal] = factor * weights
-        yield matrix + factor * squares, penalties, factor * cost
