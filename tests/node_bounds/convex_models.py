@@ -50,12 +50,16 @@ class Arrays:
         """The same optimum with the variables permuted, and they and the rows scaled by powers of two."""
         order = rng.permutation(self.lower.size)
         units = np.where(self.integer, 1, 2.0 ** rng.integers(-spread, spread + 1, order.size))[order]
-        factors = rng.choice([-1, 1], len(self.rows)) * 2.0 ** rng.integers(-spread, spread + 1, len(self.rows))
+        factors = rng.choice([-1, 1], len(self.rows)) * 2.0 ** rng.integers(
+            -spread, spread + 1, len(self.rows)
+        )
         u, scale = np.r_[0, order + 1], np.r_[1, units]
         F, G = (M[np.ix_(u, u)] * np.outer(scale, scale) for M in (self.F, self.G))
         low, high = np.sort([self.low * factors, self.high * factors], axis=0)
         rows = self.rows[:, order] * units * factors[:, None]
-        return Arrays(F, G, rows, low, high, self.lower[order] / units, self.upper[order] / units, self.integer[order])
+        return Arrays(
+            F, G, rows, low, high, self.lower[order] / units, self.upper[order] / units, self.integer[order]
+        )
 
     def optimum(self):
         """Infinite if there is no point."""
@@ -76,7 +80,9 @@ class Arrays:
         low, high = np.r_[self.lower, self.low], np.r_[self.upper, self.high]
         below, above = np.column_stack([low, -targets]), np.column_stack([-high, targets])
         equal = below[low == high]
-        cone = np.vstack([below[(low < high) & (low > -np.inf)], above[(low < high) & (high < np.inf)], -first])
+        cone = np.vstack(
+            [below[(low < high) & (low > -np.inf)], above[(low < high) & (high < np.inf)], -first]
+        )
         if (u := _minimiser(self.G * 0, first, equal, cone)) is None:
             return math.inf
         if self.root is not None:
@@ -109,7 +115,9 @@ def _minimiser(matrix, normal, equal, cone, affine=False):
 def _stacked(blocks, size):
     blocks = [(np.atleast_2d(matrix), low, high) for matrix, low, high in blocks]
     sides = ([np.broadcast_to(block[k], len(block[0])) for block in blocks] for k in (1, 2))
-    return np.vstack([np.zeros((0, size))] + [block[0] for block in blocks]), *(np.hstack([[], *s]) for s in sides)
+    return np.vstack([np.zeros((0, size))] + [block[0] for block in blocks]), *(
+        np.hstack([[], *s]) for s in sides
+    )
 
 
 def portfolio(seed, features, n=6):
@@ -121,7 +129,11 @@ def portfolio(seed, features, n=6):
         covariance = (np.abs(loadings) + 0.1) @ (np.abs(loadings) + 0.1).T
     mean = rng.normal(0 if has("unsigned") else 0.3, 0.3, n)
     mean[0] = abs(mean[0]) + 0.2
-    names = ["x"] + ["z"] * any(map(has, ("held", "exactly", "buy-in"))) + list(filter(has, ("leverage", "turnover")))
+    names = (
+        ["x"]
+        + ["z"] * any(map(has, ("held", "exactly", "buy-in")))
+        + list(filter(has, ("leverage", "turnover")))
+    )
     size, ones = n * len(names), np.ones(n)
     part = {name: np.eye(n, size, k * n) for k, name in enumerate(names)}
     x, least, most = part["x"], -0.4 if has("short") else 0, 0.45 if has("cap") else 1
@@ -130,8 +142,13 @@ def portfolio(seed, features, n=6):
     blocks = [(ones @ x, 1, 1)] + [(mean @ x, 0.05 if has("floor") else 0, np.inf)] * (not has("unsigned"))
     if (z := part.get("z")) is not None:
         upper[n : 2 * n], integer[n : 2 * n] = 1, True
-        blocks += [(x - most * z, -np.inf, 0), (ones @ z, 3 * has("exactly"), 3 if has("held") or has("exactly") else n)]
-        blocks += [(x - (0.2 if has("buy-in") else least) * z, 0, np.inf)] * (has("buy-in") or has("short") or has("free"))
+        blocks += [
+            (x - most * z, -np.inf, 0),
+            (ones @ z, 3 * has("exactly"), 3 if has("held") or has("exactly") else n),
+        ]
+        blocks += [(x - (0.2 if has("buy-in") else least) * z, 0, np.inf)] * (
+            has("buy-in") or has("short") or has("free")
+        )
     if has("sector"):
         blocks += [(ones[: n // 2] @ x[: n // 2], 0.3, 0.6)]
     if has("leverage"):
@@ -179,7 +196,11 @@ def convex(seed, features, n=5):
         G += loadings.T @ loadings
         F[0, 0] -= np.r_[1, inside] @ F @ np.r_[1, inside] + 5
     if has("empty"):
-        rows, low, high = np.vstack([rows, rows[0] + rows[2]]), np.r_[low, high[0] + high[2] + 1], np.r_[high, np.inf]
+        rows, low, high = (
+            np.vstack([rows, rows[0] + rows[2]]),
+            np.r_[low, high[0] + high[2] + 1],
+            np.r_[high, np.inf],
+        )
     return Arrays(F, G, rows, low, high, lower, upper, integer)
 
 

@@ -18,6 +18,9 @@ def symmetric(function: Terms) -> Terms:
 def require_semidefinite(entries: Terms) -> None:
     """For a symmetric matrix with merged entries. Only the rows that are coupled are made dense."""
     first, second = entries.index.T
+    signed = entries.values.where(first == second) - abs(entries.values).where(first != second)
+    if (signed.gathered(first, int(first.max(initial=0)) + 1).ints >= 0).all():  # diagonally dominant
+        return
     coupled = np.unique(first[first != second])
     require((entries.values.ints[first == second] > 0).all(), _FAULT)
     require(np.isin(coupled, first[first == second]).all(), _FAULT)

@@ -17,6 +17,8 @@ from hierarchy_core.search.bounds.convex.switches import find_switches, switched
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.steps import DenominatorRange
 
+_DENSE = 5000  # the greatest order of a matrix that is factorised
+
 
 class TangentCertifier:
     """Turns points and multipliers into proofs on the parts of a root box, with a few matrix products each."""
@@ -48,11 +50,16 @@ class TangentCertifier:
             matrix = matrix + rows.T @ sparse.diags_array(weights) @ rows
             gross = gross + abs(rows.T) @ sparse.diags_array(weights) @ abs(rows)
         own = gross.diagonal()
-        coupled = kept & (sparse.csr_array(gross - sparse.diags_array(own)) @ kept > 0)
+        others = sparse.csr_array(gross - sparse.diags_array(own))
+        spread = (others @ kept) * (1 + rounding_error(np.diff(others.indptr).max() + weights.size, 1.0))
+        coupled = kept & (spread > 0)
         slack = matrix.diagonal() - diagonal - 2 * rounding_error(weights.size, 1.0) * own
         if (slack[kept & ~coupled] < 0).any() or diagonal[~kept].any():
             return False
-        block = np.flatnonzero(coupled)
+        is_dominant = (slack * (1 - rounding_error(0, 1.0)) >= spread)[kept].all()
+        block = np.flatnonzero(coupled & ~is_dominant)
+        if block.size > _DENSE:
+            return False
 
         def exactly() -> Integers:
             parts = [_fractions(part[block][:, block].toarray()) for part in (f, g)]

@@ -5,17 +5,22 @@ from itertools import count
 
 import numpy as np
 
-from hierarchy_core.extend import Box, Floats, Model, NodeBound, NodeResult, Split, Subproblem, refute
+from hierarchy_core.extend import Floats, Model, NodeBound, NodeResult, Split, Subproblem, refute
 from hierarchy_plugins.node_bounds.convex.method import Attempt, Method
 from hierarchy_plugins.node_bounds.convex.moves import look_for_points
 from hierarchy_plugins.node_bounds.convex.qp import NoPoint
-from hierarchy_plugins.node_bounds.convex.recognition import Shape, has_tight_relaxation, shape_of
+from hierarchy_plugins.node_bounds.convex.recognition import (
+    Shape,
+    has_range,
+    has_tight_relaxation,
+    is_sparse,
+    shape_of,
+)
 from hierarchy_plugins.node_bounds.convex.relaxation import FINE, ROUGH
 from hierarchy_plugins.node_bounds.convex.sharpe import Sharpe
 from hierarchy_plugins.node_bounds.convex.splitting import around, is_big_m, on_any_integer, on_violation
 from hierarchy_plugins.node_bounds.convex.tangent import Tangent
 
-_LARGEST = 5000  # variables, and rows; the matrices are dense
 _STEPS = 60  # of Dinkelbach's method at one node
 _PERIOD = 256  # nodes between two searches for points, which are more frequent at first
 
@@ -26,26 +31,27 @@ class Convex(NodeBound):
     name = "convex"
     refutes = True
 
-    def refusal(self, model: Model) -> str | None:
-        if max(model.size, model.matrix.shape[0]) > _LARGEST:
-            return f"takes at most {_LARGEST:,} variables and as many rows"
-        return None
-
     def suffices(self, model: Model) -> bool:
-        if model.ternary or (not _has_range(model, model.box) and model.integer.all()):
+        if model.ternary or (not has_range(model, model.box) and model.integer.all()):
             return False
         is_unbounded = not np.isfinite(model.box.upper - model.box.lower)[: model.size].all()
         return shape_of(model) is not Shape.OTHER and (has_tight_relaxation(model) or is_unbounded)
 
     def seconds(self, node: Subproblem) -> float:
-        model = node.model
-        has_start = node.incumbent < math.inf and _has_range(model, node.box)
-        if model.ternary or not (has_start or shape_of(model) is not Shape.OTHER):
+        model, stays_sparse = node.model, node.shared("convex sparse", lambda: _stays_sparse(node.model))
+        if shape_of(model) is Shape.OTHER and (
+            model.ternary or stays_sparse or node.incumbent == math.inf or not has_range(model, node.box)
+        ):
             return math.inf
-        return 9e-4 + 1e-10 * model.size**3
+        return 1e-4 * node.box.lower.size if stays_sparse else 9e-4 + 1e-10 * model.size**3
 
     def memory(self, node: Subproblem) -> float:
-        return 80.0 * node.model.size * (node.model.size + node.model.matrix.shape[0])
+        model = node.model
+        if _stays_sparse(model):  # a guess at the fill of the factors
+            return 2e3 * (
+                node.box.lower.size + model.numerator.Q.nnz + model.denominator.Q.nnz + model.matrix.nnz
+            )
+        return 80.0 * model.size * node.box.lower.size
 
     def bound(self, node: Subproblem) -> NodeResult:
         try:
@@ -83,6 +89,10 @@ class Convex(NodeBound):
         return _divided(node, attempt, x, split)
 
 
+def _stays_sparse(model: Model) -> bool:
+    return shape_of(model) is not Shape.SHARPE and is_sparse(model)
+
+
 def _method(node: Subproblem) -> Method:
     return (Sharpe.of(node) if shape_of(node.model) is Shape.SHARPE else None) or Tangent(node)
 
@@ -90,7 +100,7 @@ def _method(node: Subproblem) -> Method:
 def _divided(node: Subproblem, attempt: Attempt, x: Floats, split: Split | None) -> NodeResult:
     """The result for a box that stays open. Where the problem is not convex, dearer bounds mostly go on."""
     model = node.model
-    urgent = shape_of(model) is not Shape.OTHER and _has_range(model, node.root)
+    urgent = shape_of(model) is not Shape.OTHER and has_range(model, node.root)
     if split is None or not urgent:
         if split is not None and is_big_m(node, split.target):
             urgent = True
@@ -99,9 +109,3 @@ def _divided(node: Subproblem, attempt: Attempt, x: Floats, split: Split | None)
     split = split or on_any_integer(node, attempt, x)
     estimate = attempt.estimate if urgent else -math.inf
     return NodeResult(split=split, urgent=urgent, warm=attempt.warm, estimate=estimate)
-
-
-def _has_range(model: Model, box: Box) -> bool:
-    """Whether some variable is more than binary."""
-    widths = (box.upper - box.lower)[: model.size]
-    return bool(((widths > 1) | ((widths > 0) & ~model.integer)).any())

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
-from hierarchy_core.extend import Budget, Floats
+from hierarchy_core.extend import Budget, Floats, Sparse
 from hierarchy_plugins.node_bounds.convex.program import Program, Relaxed
 
+DENSE = 5000
+"""The greatest order of a dense matrix."""
 _ROUNDING = 1e-9  # a least eigenvalue this far below 0, at a unit diagonal, is put down to the data's digits
 _WIDE = 1e3  # a range whose ends a slightly negative D would be too dear for
 _STEPS = 25
@@ -41,6 +43,22 @@ def diagonals(matrix: Floats, widths: Floats, gross: Floats | None = None) -> It
     for option in options:
         diagonal[coupled] = option * own[coupled]
         yield diagonal.copy()
+
+
+def sparse_diagonals(matrix: Sparse, widths: Floats, gross: Floats | None = None) -> Iterator[Floats]:
+    """The same for a sparse H. Only its coupled rows are made dense, and not even those if it is dominant."""
+    own = matrix.diagonal()
+    others = abs(matrix - sparse.diags_array(own)).sum(axis=1)
+    coupled, gross = np.flatnonzero(others), own if gross is None else gross
+    if (own < 0).any() or not (own[coupled] > 0).all():
+        return
+    diagonal = own - others - 1e-12 * (gross + others) * np.maximum(np.diff(matrix.indptr) / 100, 1)
+    if (others <= own * (1 + _ROUNDING)).all():
+        yield diagonal.copy()
+    if 0 < coupled.size <= DENSE:
+        for option in diagonals(matrix[coupled][:, coupled].toarray(), widths[coupled], gross[coupled]):
+            diagonal[coupled] = option
+            yield diagonal.copy()
 
 
 def largest_diagonal(matrix: Floats, start: Floats, weights: Floats, budget: Budget) -> Floats:
@@ -98,4 +116,4 @@ def importance(program: Program, relaxed: Relaxed) -> Floats:
     sizes, held = np.zeros(relaxed.point.size), program.coordinates[program.held + 1]
     sizes[held] = np.abs(relaxed.point[held]) * program.weights[program.held + 1]
     level = sizes[sizes > 0].mean() if sizes.any() else 1.0
-    return np.minimum(sizes / level, 1) + 0.05
+    return np.minimum(sizes / level, 1) + 0.2

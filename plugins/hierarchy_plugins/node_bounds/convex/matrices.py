@@ -27,7 +27,9 @@ def quadratic_part(model: Model, top: float, bottom: float) -> Floats:
     return matrix
 
 
-def penalised(model: Model, box: Box, ratio: float, fixed: Ints) -> Iterator[tuple[Floats, Floats | None, Floats]]:
+def penalised(
+    model: Model, box: Box, ratio: float, fixed: Ints
+) -> Iterator[tuple[Floats, Floats | None, Floats]]:
     """The quadratic part of f - ratio · g, and then with ever more of the squared equalities added.
 
     Each comes with the weights of the rows, and with what their squares add to the linear part.

@@ -23,8 +23,6 @@ class Relaxed:
     value: float
     dual: float
     """About what the multipliers prove."""
-    settled: bool
-    """Whether it is the minimum, as far as can be seen."""
     sides: Bools
     """The limits of the program that are worth starting with next time."""
 

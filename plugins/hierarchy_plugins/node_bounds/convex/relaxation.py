@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from hierarchy_core.extend import Box, Budget, Floats
+from hierarchy_plugins.node_bounds.convex.interior import SparseProgram
 from hierarchy_plugins.node_bounds.convex.perspective import best_gains, shares
 from hierarchy_plugins.node_bounds.convex.program import Program, Relaxed
 from hierarchy_plugins.node_bounds.convex.qp import NoPoint, best_step
@@ -34,6 +35,8 @@ def relax(
     tolerance: float = ROUGH,
 ) -> Relaxed:
     """The minimum, or the first point whose multipliers prove `enough`. Raises as `best_step` does."""
+    if isinstance(program, SparseProgram):
+        return program.solve(cost, box, budget)
     rounds, idle = _Rounds(program, cost, box, start), 0
     while True:
         budget.check()
@@ -46,12 +49,12 @@ def relax(
             continue
         rounds.price()
         if leftover <= tolerance and rounds.dual > enough:
-            return rounds.result(settled=False)
+            return rounds.result()
         if not rounds.extend():
             idle += 1
             settled = leftover <= tolerance and rounds.gap <= 10 * tolerance
             if settled or idle == _ROUNDS:
-                return rounds.result(settled)
+                return rounds.result()
 
 
 class _Rounds:
@@ -200,7 +203,7 @@ class _Rounds:
         self.best = math.inf if violated.any() else min(self.best, self.value)
         return bool(violated.any() or added.size)
 
-    def result(self, settled: bool) -> Relaxed:
+    def result(self) -> Relaxed:
         """The last round, in the model's terms."""
         program, size, multipliers = self.program, self.program.size, self.multipliers.copy()
         at_zero = (self.slopes * _SIGNS > 0) & (self.limits[:, :size] == 0)
@@ -211,4 +214,4 @@ class _Rounds:
             program.multipliers(multipliers, self.linked),
             self.sides & (self.multipliers != 0),
         )
-        return Relaxed(point, multipliers, self.level, z, self.value, self.dual, settled, sides)
+        return Relaxed(point, multipliers, self.level, z, self.value, self.dual, sides)

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from hierarchy_core.extend import Floats, Model, SharpeCertifier, SharpeSide, Subproblem
+from hierarchy_core.extend import Box, Floats, Model, SharpeCertifier, SharpeSide, Subproblem
 from hierarchy_plugins.node_bounds.convex.diagonal import diagonals, importance, largest_diagonal
 from hierarchy_plugins.node_bounds.convex.holdings import Holdings
 from hierarchy_plugins.node_bounds.convex.matrices import homogenised
@@ -50,7 +50,7 @@ class Sharpe(Method):
         for k, start in enumerate(self._roots):
             if start is not None:
                 self._roots[k] = relaxed = relax(self._program, self._costs[k], root, node.budget, start)
-                self._outer[k], self._values[k] = self._side(relaxed), relaxed.dual
+                self._outer[k], self._values[k] = self._side(relaxed, root), relaxed.dual
         self._sides = [side for side in self._outer if side is not None]
         for side, sign in zip(self._sides, _SIGNS, strict=True):
             self._certifier.keep(side, sign)
@@ -86,17 +86,18 @@ class Sharpe(Method):
 
     def prove(self, node: Subproblem, attempt: Attempt, exactly: bool = False) -> float:
         first, second = (
-            outer if relaxed is None else self._side(relaxed)
+            outer if relaxed is None else self._side(relaxed, node.box)
             for relaxed, outer in zip(attempt.warm.starts, self._sides, strict=True)
         )
         proof = self._certifier.certify(node.box, node.denominator, (first, second))
         node.record(proof)
         return -math.inf if proof is None else proof.bound
 
-    def _side(self, relaxed: Relaxed) -> SharpeSide:
+    def _side(self, relaxed: Relaxed, box: Box) -> SharpeSide:
         multipliers, diagonal = relaxed.multipliers / 2, self._certifier.square.diagonal[1:]
-        # The certifier itself charges to the box a variable that is at 0, or that has no curvature.
-        multipliers[: diagonal.size] *= (diagonal > 0) & (relaxed.point[1:] != 0)
+        # The certifier itself leans on a variable's limit of 0, and on any of one with no curvature.
+        ends = np.where(multipliers > 0, box.lower, box.upper)[: diagonal.size]
+        multipliers[: diagonal.size] *= (diagonal > 0) & (ends != 0) & np.isfinite(ends)
         counts = self._program.counts(relaxed.price) if relaxed.price else None
         return SharpeSide(relaxed.point, multipliers, counts)
 

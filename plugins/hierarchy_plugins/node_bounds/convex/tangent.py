@@ -6,11 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from hierarchy_core.extend import Curvature, Floats, Ints, Subproblem, TangentCertifier
-from hierarchy_plugins.node_bounds.convex.diagonal import diagonals, importance, largest_diagonal
+from hierarchy_plugins.node_bounds.convex.diagonal import (
+    diagonals,
+    importance,
+    largest_diagonal,
+    sparse_diagonals,
+)
 from hierarchy_plugins.node_bounds.convex.holdings import Holdings
+from hierarchy_plugins.node_bounds.convex.interior import SparseProgram
 from hierarchy_plugins.node_bounds.convex.matrices import penalised
 from hierarchy_plugins.node_bounds.convex.method import Attempt, Method, Warm
 from hierarchy_plugins.node_bounds.convex.program import Program
+from hierarchy_plugins.node_bounds.convex.recognition import is_sparse
 from hierarchy_plugins.node_bounds.convex.relaxation import relax
 
 _REMEMBERED = 8  # curvatures
@@ -93,6 +100,12 @@ class Tangent(Method):
         model, root, holdings = node.model, node.root, self._holdings
         widths = np.r_[0, (root.upper - root.lower)[: model.size]]
         gross = np.abs(model.numerator.Q.diagonal()) + np.abs(ratio * model.denominator.Q.diagonal())
+        if is_sparse(model):
+            own = (model.numerator.Q - ratio * model.denominator.Q).tocsr()
+            for curvature in () if fixed.size else map(Curvature, sparse_diagonals(own, widths[1:], gross)):
+                if self._certifier.accepts(curvature, ratio, node.budget):
+                    return _Shape(curvature, SparseProgram(model, own), np.zeros(model.size + 1))
+            return None
         for matrix, penalties, cost in penalised(model, root, ratio, fixed):
             free = matrix.copy()
             free[fixed + 1] = free[:, fixed + 1] = 0
