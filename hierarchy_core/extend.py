@@ -1,5 +1,6 @@
 """The public surface for plugin authors. The built-in plugins import nothing else from the core."""
 
+from hierarchy_core.certificates.convex import Curvature, SharpeProof, SharpeSide, TangentProof
 from hierarchy_core.certificates.records import DualProof
 from hierarchy_core.problems.base import DiscreteForm
 from hierarchy_core.problems.ratio import RatioProblem
@@ -40,10 +41,14 @@ from hierarchy_core.runtime.arrays import Bools, Floats, Ints, Sparse
 from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.kernels import Kernel
 from hierarchy_core.runtime.processes import one_blas_thread, run_killable, without_warnings
+from hierarchy_core.search.bounds.convex.sharpe import SharpeCertifier
+from hierarchy_core.search.bounds.convex.switches import find_switches
+from hierarchy_core.search.bounds.convex.tangent import TangentCertifier
 from hierarchy_core.search.bounds.interface import NodeBound
 from hierarchy_core.search.bounds.result import NodeResult
 from hierarchy_core.search.bounds.subproblem import Subproblem
 from hierarchy_core.standard_form.cuts import CutFamily, Cuts, Separation
+from hierarchy_core.standard_form.farkas import refute
 from hierarchy_core.standard_form.frame import Frame, Kind, Layout
 from hierarchy_core.standard_form.linear import solve_linear
 from hierarchy_core.standard_form.model import Box, Model
@@ -61,6 +66,7 @@ __all__ = [
     "ConicProgram",
     "ConicSolution",
     "Content",
+    "Curvature",
     "CutFamily",
     "Cuts",
     "DenominatorRange",
@@ -97,6 +103,9 @@ __all__ = [
     "Relaxation",
     "Root",
     "Separation",
+    "SharpeCertifier",
+    "SharpeProof",
+    "SharpeSide",
     "Size",
     "Source",
     "Sparse",
@@ -106,6 +115,8 @@ __all__ = [
     "Subproblem",
     "Table",
     "TableOptions",
+    "TangentCertifier",
+    "TangentProof",
     "WeightOption",
     "as_edge_list",
     "as_graph",
@@ -116,6 +127,7 @@ __all__ = [
     "count_multisets",
     "counted",
     "edge_columns",
+    "find_switches",
     "is_number",
     "is_period_column",
     "named_ends",
@@ -123,6 +135,7 @@ __all__ = [
     "parse_numbers",
     "plain_labels",
     "read_table",
+    "refute",
     "run_killable",
     "slack_form",
     "solve_linear",

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from hierarchy_core.certificates import records
+from hierarchy_core.certificates import convex, records
 from hierarchy_core.certificates.packing import narrowest
 from hierarchy_core.runtime.errors import CertificateError
 from hierarchy_core.standard_form import steps
@@ -27,6 +27,7 @@ _CLASSES: dict[str, Any] = {
     for kind in (
         Cuts,
         Layout,
+        *convex.RECORDS,
         records.Claim,
         steps.Cutting,
         steps.SplitCut,

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from hierarchy_core.certificates.convex import SharpeProof, TangentProof, convex_fields
 from hierarchy_core.certificates.cuts import cut_fields
 from hierarchy_core.certificates.packing import Fields
 from hierarchy_core.certificates.records import (
@@ -30,6 +31,8 @@ def proof_fields(model: Model, box: Box, proof: Proof) -> Fields | None:
     if isinstance(proof, EnumerationProof):
         return {"kind": "enumeration"}
     assert not isinstance(proof, TrustedProof), "a run that trusts a solver keeps no proofs"
+    if isinstance(proof, TangentProof | SharpeProof):
+        return convex_fields(proof)
     shared = {"ratio": proof.ratio} | ({"empty": True} if proof.bound == math.inf else {})
     if isinstance(proof, DiagonalProof):
         return {"kind": "diagonal", **shared, "weights": proof.weights}

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
+from hierarchy_core.certificates.convex import SharpeProof, TangentProof
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.runtime.arrays import Floats, Ints
 from hierarchy_core.standard_form.cuts import Cuts
@@ -107,7 +108,16 @@ class DualProof:
     lifting: Lifting | None = None
 
 
-Proof: TypeAlias = LinearProof | LagrangianProof | EnumerationProof | DiagonalProof | DualProof | TrustedProof
+Proof: TypeAlias = (
+    LinearProof
+    | LagrangianProof
+    | EnumerationProof
+    | DiagonalProof
+    | DualProof
+    | TrustedProof
+    | TangentProof
+    | SharpeProof
+)
 
 
 @dataclass(frozen=True, eq=False)

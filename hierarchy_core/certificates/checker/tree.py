@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from hierarchy_core.certificates.checker.archive import Archive, Record, require
+from hierarchy_core.certificates.checker.convex import Convex
 from hierarchy_core.certificates.checker.diagonal import diagonal_bound
 from hierarchy_core.certificates.checker.dual import dual_bound
 from hierarchy_core.certificates.checker.enumeration import check_points
@@ -15,12 +16,15 @@ from hierarchy_core.certificates.checker.lagrangian import Lagrangian
 from hierarchy_core.certificates.checker.lattice import count_fractions, unit
 from hierarchy_core.certificates.checker.linear import check_refutation, propagated, tightened
 from hierarchy_core.certificates.checker.ranges import Span
+from hierarchy_core.certificates.checker.sharpe import sharpe_margin
 from hierarchy_core.certificates.checker.standard import ZERO, Box, Limit, Model
+from hierarchy_core.certificates.checker.tangent import tangent_margin
 from hierarchy_core.certificates.checker.terms import require_room
 from hierarchy_core.certificates.checker.ternary import is_even, is_own_mirror_image
 from hierarchy_core.runtime.errors import CertificateError
 
 _SPLITS = {"branch", "mirror", "tightening", "propagation", "fixing"}
+_CONVEX = {"tangent": tangent_margin, "sharpe": sharpe_margin}
 
 
 class Tree:
@@ -29,6 +33,7 @@ class Tree:
     def __init__(self, model: Model, span: Span, goal: Limit, name: str) -> None:
         self.model, self.span, self.goal, self.name = model, span, goal, name
         self._known_cuts: set[bytes] = set()
+        self._convex = Convex(model)
 
     def check(self, root: Box, archive: Archive) -> int:
         """Read the tree, and return the number of its leaves."""
@@ -54,6 +59,9 @@ class Tree:
     def _judged(self, box: Box, node: Record, bound: Limit, is_leaf: bool) -> Limit:
         """The bound on a box, with its own proof. All that the node closes has to reach the goal."""
         span = self.span.on(box)
+        is_convex = "proof" in node and node.record("proof").get("kind", str) in _CONVEX
+        if is_convex and "fixing" not in node and self._bound(box, span, node.record("proof")) >= self.goal:
+            return self.goal  # with no closer look at the denominator, which costs more than such a proof
         if not span.link and np.isfinite([box.lower, box.upper])[:, : self.model.size].all():
             span = Span.of(self.model, box, None).within(span)
         if span.least > span.most:
@@ -109,6 +117,9 @@ class Tree:
             return min(Fraction(proof.real("ratio")), self.goal)
         if kind == "lagrangian":
             return Fraction(proof.real("ratio")) + span.quotient(self._lagrangian.least(box, proof))
+        if kind in _CONVEX:
+            ratio, margin = _CONVEX[kind](self._convex, box, proof)
+            return ratio + span.quotient(margin)
         require(kind in ("diagonal", "dual"), "a proof is of an unknown kind")
         model = replace(model, numerator=ZERO) if proof.flag("empty") else model
         if kind == "diagonal":
