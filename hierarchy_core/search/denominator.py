@@ -15,6 +15,7 @@ from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.errors import DenominatorError
 from hierarchy_core.runtime.registry import Registry
 from hierarchy_core.runtime.rounding import round_down
+from hierarchy_core.search.asymptote import any_point
 from hierarchy_core.search.bounds.choice import BoundChoice
 from hierarchy_core.search.convex_sign import positive_by_convexity
 from hierarchy_core.search.points.incumbent import Incumbent, sign_error
@@ -27,11 +28,13 @@ from hierarchy_core.standard_form.intervals import interval, magnitude
 from hierarchy_core.standard_form.linear import minimise_linear
 from hierarchy_core.standard_form.model import Box
 from hierarchy_core.standard_form.presolve import Root
+from hierarchy_core.standard_form.recession import steepest_ray
 from hierarchy_core.standard_form.steps import DenominatorRange
 
 _GAP = 0.75  # any positive bound settles the sign; this keeps it within a factor of 4 of the least g
 _ZERO = 4 * EPSILON  # with continuous variables, a denominator below this share of its terms counts as 0
 _VISIBLE = 1e-6  # unless it is above this share of its variation nearby
+_QUICK_PROGRAM = 20_000  # entries; a larger one is not solved just to narrow a range whose sign is known
 _NODES = 2000  # with no time limit
 
 
@@ -80,7 +83,7 @@ def settle_sign(problem: RatioProblem, root: Root, budget: Budget, registry: Reg
         return Sign(
             DenominatorRange(float(proof.bound), -least if negated else most), negated, [Claim((), proof)]
         )
-    if root.unbounded and not (g.Q.nnz and side(negated).bounds.lean):
+    if root.unbounded and not side(negated).bounds.lean:
         return Sign(doubt="the denominator's sign is not proved")
     return _search(side, (most, -least), bool(root.unbounded) and negated, memory, budget)
 
@@ -155,10 +158,16 @@ def _minimise(task: Task, memory: float, budget: Budget) -> Search:
                 budget.interrupt()
 
     with suppress(Stopped):
+        is_bounded = np.isfinite(task.box.upper - task.box.lower)[:n].all()
+        if not is_bounded and (ray := steepest_ray(task.problem, task.model, task.box, budget)) is not None:
+            first = any_point(task, budget, _NODES)
+            if first.bound == math.inf:
+                return first
+            if (x := first.incumbent.x) is not None:  # far enough along the ray, the function is negative
+                search.finder.offer(ray.after(x, 2 * abs(task.model.numerator.exact(x) / ray.numerator)))
         if task.model.user_size > 30 and not task.bounds.lean:
             search.warm_up(budget, look)
         look()
-    is_bounded = np.isfinite(task.box.upper - task.box.lower)[:n].all()
     if (is_bounded or task.bounds.lean) and is_affordable(search, memory, budget):
         search.run(budget, lambda: search.nodes >= _NODES and budget.deadline == math.inf, look)
     return search
@@ -175,6 +184,7 @@ def _limit_row(root: Root, budget: Budget) -> None:
     ]
     root.tighten(own, [(row.target, sign) for sign in sides])
     least, most = row_range(model, root.box)
-    for sign in (-1, 1) if least <= 0 <= most else sides if model.matrix.shape[0] > 1 else ():
+    is_worthwhile = model.matrix.shape[0] > 1 and (root.thorough or model.matrix.nnz < _QUICK_PROGRAM)
+    for sign in (-1, 1) if least <= 0 <= most else sides if is_worthwhile else ():
         if solution := minimise_linear(model, root.box, -sign * (own @ model.matrix), budget):
             root.tighten(solution.multipliers + sign * own, [(row.target, sign)])

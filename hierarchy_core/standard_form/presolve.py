@@ -29,6 +29,8 @@ class Root:
     steps: list[RootStep] = field(default_factory=list)
     emptiness: LinearProof | None = None
     """A Farkas proof, set when the rows alone leave no point."""
+    thorough: bool = True
+    """Whether presolve has used linear programs."""
 
     @property
     def unbounded(self) -> list[int]:
@@ -53,7 +55,7 @@ def presolve(model: Model, budget: Budget, *, thorough: bool = True) -> Root:
 
     Unless it is `thorough`, it looks at single rows alone: for bounds that solve a linear program anyway.
     """
-    root = Root(model, model.box.copy())
+    root = Root(model, model.box.copy(), thorough=thorough)
 
     def emptiness() -> LinearProof | None:
         return prove_empty(model, root.box) or (refute(model, root.box, budget) if thorough else None)

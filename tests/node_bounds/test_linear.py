@@ -92,7 +92,8 @@ def test_the_seeds_cover_infeasible_ratios():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_fixing_by_reduced_costs_keeps_the_optimum(seed, hard):
+def test_fixing_by_reduced_costs_keeps_the_optimum(seed, hard, monkeypatch):
+    monkeypatch.setattr(strengthening, "_WORTHWHILE", math.inf)
     ratio = knapsacks(18, 8, seed)
     result = solved(ratio.problem())
     steps = [step for claim in result.evidence.claims for step in claim.path if isinstance(step, Narrowing)]

@@ -128,7 +128,7 @@ def test_a_bad_option_is_an_error(option):
 
 def test_a_variable_that_nothing_bounds_is_named():
     with pytest.raises(hc.InputError, match="nothing bounds b"):
-        hc.solve(hc.MIFQP(hc.Quadratic(q=[1, -1]), bounds=(0, [1, None]), names="ab"))
+        hc.solve(hc.MIFQP(hc.Quadratic([[0, 1], [1, -1]]), bounds=(0, [1, None]), names="ab"))
 
 
 @pytest.mark.parametrize("problem", [max_mean(7, 1), polarity(5, 2)])

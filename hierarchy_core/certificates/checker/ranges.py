@@ -36,9 +36,10 @@ class Link:
         constant = linear.index[:, 0] == 0
         own, row = linear[~constant], model.definitions[model.definitions.index[:, 0] == target]
         require(np.array_equal(own.index[:, 0], row.index[:, 1]), fault)
-        slopes = {a / b for a, b in zip(own.values.fractions(), row.values.fractions(), strict=True)}
-        require(len(slopes) == 1, fault)
-        return cls(target, slopes.pop(), linear.values[constant].total())
+        require(
+            len(own) and not (own.values * row.values[:1] - row.values * own.values[:1]).ints.any(), fault
+        )
+        return cls(target, own.values[:1].total() / row.values[:1].total(), linear.values[constant].total())
 
 
 @dataclass(frozen=True)
@@ -96,26 +97,33 @@ def least_value(function: Terms, model: Model, box: Box) -> Limit:
     worst = corners[corners.ints.reshape(4, -1).argmin(axis=0) * i.size + np.arange(i.size)]
     rest = function[~cross]
     parts = Terms.of(rest.values, rest.index[:, 1], rest.index[:, 0] > 0).dense(model.size + 1, 2)
-    terms = _least_terms(parts[1:, 1].fractions(), parts[1:, 0].fractions(), model, box)
-    return (
-        -math.inf
-        if -math.inf in terms.values()
-        else sum(terms.values(), worst.total() + parts[0, :1].total())
-    )
+    squares, linear = parts[1:, 1], parts[1:, 0]
+    curved = squares.ints != 0
+    straight = np.flatnonzero(~curved & (linear.ints != 0))
+    lowest = np.where(linear.ints[straight] > 0, box.lower[straight], box.upper[straight])
+    terms = [
+        least_term(a, b, box.ends(i), model.integer[i])
+        for i, a, b in zip(
+            np.flatnonzero(curved).tolist(),
+            squares[curved].fractions(),
+            linear[curved].fractions(),
+            strict=True,
+        )
+    ]
+    if -math.inf in terms or np.isinf(lowest).any():
+        return -math.inf
+    return sum(terms, worst.total() + parts[0, :1].total() + (linear[straight] * Dyadic.of(lowest)).total())
 
 
 def least_separable(squares: list[Fraction], linear: list[Fraction], model: Model, box: Box) -> Fraction:
     """A lower bound on linear[0] + Σ squares[i] · x_i² + linear[i + 1] · x_i over the variables' ranges."""
     total = linear[0]
-    for i, term in _least_terms(squares, linear[1:], model, box).items():
-        require(isinstance(term, Fraction), f"nothing bounds variable {i}")
-        total += Fraction(term)
+    for i, (a, b) in enumerate(zip(squares, linear[1:], strict=True)):
+        if a or b:
+            term = least_term(a, b, box.ends(i), model.integer[i])
+            require(isinstance(term, Fraction), f"nothing bounds variable {i}")
+            total += Fraction(term)
     return total
-
-
-def _least_terms(squares: list[Fraction], linear: list[Fraction], model: Model, box: Box) -> dict[int, Limit]:
-    pairs = enumerate(zip(squares, linear, strict=True))
-    return {i: least_term(a, b, box.ends(i), model.integer[i]) for i, (a, b) in pairs if a or b}
 
 
 def least_term(a: Fraction, b: Fraction, ends: list[Limit], integer: bool) -> Limit:

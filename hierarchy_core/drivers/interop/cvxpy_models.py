@@ -51,9 +51,12 @@ def solve_cvxpy(model: Any, *, verbose: bool = False, **options: Any) -> float:
         print(problem, result, sep="\n")
     for variable in model.variables():
         variable.save_value(None)
-    if result.x is not None:
+    if result.status == "unbounded":
+        status, value = cp.UNBOUNDED, -math.inf if problem.sense == "min" else math.inf
+    elif result.x is not None:
         problem.assign(result.x)
-        status, value = cp.OPTIMAL if result.status == "optimal" else cp.USER_LIMIT, objective_value(model)
+        known_statuses = {"optimal": cp.OPTIMAL, "unattained": cp.OPTIMAL_INACCURATE}
+        status, value = known_statuses.get(result.status, cp.USER_LIMIT), objective_value(model)
     elif result.status == "infeasible":
         status, value = cp.INFEASIBLE, math.inf if problem.sense == "min" else -math.inf
     else:
@@ -63,7 +66,7 @@ def solve_cvxpy(model: Any, *, verbose: bool = False, **options: Any) -> float:
         )
     primal = {part.id: stored_value(part) for part in model.variables()}
     model._status, model._value, model._solution = status, value, Solution(status, value, primal, {}, {})
-    if result.status == "inaccurate" and result.reason:
+    if result.status in ("inaccurate", "unattained") and result.reason:
         warnings.warn(f"the point is not proved optimal: {result.reason}", HierarchyWarning, stacklevel=3)
     return float(model.value)
 

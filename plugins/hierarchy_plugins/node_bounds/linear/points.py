@@ -8,9 +8,7 @@ from hierarchy_core.extend import Box, Floats, Subproblem, solve_linear
 from hierarchy_plugins.node_bounds.linear.program import WHOLE, Program, Relaxed
 
 _SHARE = 0.1  # of all solves, for dives
-_FIRST_SEARCH = (
-    256  # nodes before HiGHS first searches a neighbourhood; it does so again at four times as many
-)
+_FIRST_SEARCH = 256  # nodes before HiGHS searches a neighbourhood; ever more rarely while that fails
 _FEW_ROWS = 24
 _LISTED = 2**20  # entries of a table of points, which take as long as the few nodes that they replace
 _LOOKS = {1: 2**11, 8: 2**15}  # by node, how many points are tried if that is not all
@@ -67,8 +65,11 @@ class Points:
                 node.improve(found.x, 2 * node.model.size)
             return False
         if self._nodes >= self._search_due and not self.lists:
-            self._search_due *= 4
+            incumbent = node.incumbent
             self._search(node, found.x)
+            self._search_due = self._nodes + (
+                _FIRST_SEARCH // 2 if node.incumbent < incumbent else self._nodes
+            )
             return True
         if self._spent > _SHARE * simplex.solves / (10 if self.lists and node.incumbent < math.inf else 1):
             return False
