@@ -8,6 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 
 from hierarchy_core.search.bounds import enumeration, subproblem
+from hierarchy_core.search.contest import Contest
 from hierarchy_core.search.points.finder import Finder
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -25,8 +26,9 @@ def data():
 def no_shortcuts(monkeypatch):
     """Relax every box with more than one point, and find points only at leaves and by plain rounding.
 
-    With enumeration and tabu search, a small problem would be solved whatever the bounds did.
+    With enumeration, tabu search or the linear bound, a small problem would be solved whatever they did.
     """
+    monkeypatch.setattr(Contest, "_quick", lambda self, search: None)
     count, improve = enumeration.count_points, Finder.improve
     monkeypatch.setattr(
         subproblem, "count_points", lambda model, box: 1 if count(model, box) <= 1 else math.inf

@@ -17,7 +17,7 @@ from hierarchy_core.search.tree import Search
 _BEFORE_CUTS = 32  # nodes
 _EARLY = 8  # the first nodes cost so many times as much as later ones, for their probes and dives
 _TRIAL = 3  # a quick bound's trial may cost so many first bounds of the dear one, and is doubled
-_DOUBLINGS = 3  # at most so often, for as long as that halves the gap
+_DOUBLINGS = 3  # at most so often, for as long as that halves the gap or it is narrow
 _PATIENCE = 60  # the same for a bound that suffices: a whole solve of the dear one
 _NARROW = 0.05  # a gap that a quick bound is left to close
 _SLOW, _TOO_SLOW = 0.05, 0.2  # seconds to a dear first bound: worth avoiding, and not worth trying
@@ -44,7 +44,7 @@ class Contest:
 
     def _quick(self, search: Search) -> Search | None:
         """A search by the quick bound, if that has ended, or is near its end and the dear one is slow."""
-        if (quick := _rival(search, search.open)) is None:
+        if search.is_tiny(self.budget) or (quick := _rival(search, search.open)) is None:
             return None
         seconds, (own, needed) = node_cost(search, self.budget)[0], node_cost(quick, self.budget)
         if needed > self.memory:
@@ -53,7 +53,7 @@ class Contest:
         self._run(quick, 1)
         for doubling in range(_DOUBLINGS + 1):
             before = _gap(quick)
-            if not self._run(quick, nodes * 2**doubling) or not _gap(quick) < before / 2:
+            if not self._run(quick, nodes * 2**doubling) or not _gap(quick) < max(before / 2, _NARROW):
                 break
         search.used |= quick.used
         if not (_gap(quick) <= quick.task.gap or (seconds > _SLOW and _gap(quick) < _NARROW)):

@@ -148,10 +148,14 @@ class Search:
         node, self._current, self._settled = self._current, None, False
         self.add([node])
 
+    def is_tiny(self, budget: Budget) -> bool:
+        """Whether there are so few points that trying them all is the quickest."""
+        return self.subproblem(self.task.box, budget).points <= _FEW_POINTS
+
     def warm_up(self, budget: Budget, report: Callable[[], object]) -> None:
         """Look for good points before the first relaxation, unless there are few enough to try them all."""
         size = self.task.model.user_size
-        if not self.task.bounds.lean and self.subproblem(self.task.box, budget).points > _FEW_POINTS:
+        if not (self.task.bounds.lean or self.is_tiny(budget)):
             self.finder.from_spectrum(1, min(2 * size, 5000), budget)
             for _ in range(1 + min(size // 4, 20)):
                 report()

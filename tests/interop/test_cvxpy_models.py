@@ -107,9 +107,9 @@ def test_variables_may_share_a_name_and_the_problem_pickles():
         (lambda x, X, t: (x[0] / t - x[1], []), "only a part of the objective; .* one denominator"),
         (lambda x, X, t: (x[0] * cp.inv_pos(t), []), "write the objective as f / g"),
         (lambda x, X, t: (t, [cp.abs(t) <= 1]), "not linear; state it by linear ones"),
-        (lambda x, X, t: (t, [t >= 0]), "nothing bounds t from above;"),
-        (lambda x, X, t: (t, [t <= 0]), "nothing bounds t from below;"),
-        (lambda x, X, t: (t, []), "nothing bounds t;"),
+        (lambda x, X, t: (-t * t, [t >= 0]), "nothing bounds t from above;"),
+        (lambda x, X, t: (-t * t, [t <= 0]), "nothing bounds t from below;"),
+        (lambda x, X, t: (-t * t, []), "nothing bounds t;"),
         (lambda x, X, t: (t, [cp.SOC(t, x)]), r"SOC\(.*not linear"),
         (lambda x, X, t: (cp.Parameter(name="price") * t, []), "price"),
         (lambda x, X, t: (cp.trace(cp.Variable((2, 2), PSD=True, name="P")), []), "`P` is declared PSD"),
@@ -175,3 +175,12 @@ def test_an_atom_that_cvxpy_cannot_differentiate_is_named(monkeypatch):
     x = cp.Variable(3, name="x")
     with pytest.raises(hc.InputError, match="cannot give the coefficients of .*cumsum"):
         hc.from_cvxpy(cp.Problem(cp.Minimize(x[0]), [cp.cumsum(x) <= 1]))
+
+
+def test_a_ratio_with_no_best_point_has_its_status():
+    t = cp.Variable(nonneg=True)
+    endless = cp.Problem(cp.Maximize(t))
+    assert endless.solve(method="copos") == np.inf and endless.status == cp.UNBOUNDED and t.value is None
+    rising = cp.Problem(cp.Maximize(t / (t + 1)))
+    with pytest.warns(hc.HierarchyWarning, match="supremum 1 is not attained"):
+        assert rising.solve(method="copos") == pytest.approx(1) and rising.status == cp.OPTIMAL_INACCURATE

@@ -15,6 +15,7 @@ from tests.search import instances
 
 BUILT_IN = node_bounds.hierarchy_node_bounds()
 PROBLEM = instances.max_mean(14, 0)
+DENSE = instances.max_mean(26, 0)  # too many products for a trial of the linear bound
 
 
 class Plain(NodeBound):
@@ -77,7 +78,8 @@ def test_the_named_bounds_solve_alone_and_are_reported(names):
 
 def test_the_default_reports_what_ran():
     assert hc.solve(instances.max_mean(6, 0), workers=1).node_bounds == ("diagonal", "enumeration")
-    assert "semidefinite" in hc.solve(PROBLEM, workers=1).node_bounds
+    assert hc.solve(PROBLEM, workers=1).node_bounds == ("diagonal", "linear")
+    assert hc.solve(DENSE, workers=1).node_bounds == ("diagonal", "semidefinite")
 
 
 @pytest.mark.parametrize(
@@ -153,5 +155,5 @@ def test_an_installed_plugin_never_takes_over(monkeypatch):
     monkeypatch.setattr(registry_module, "entry_points", lambda group: points)
     registry = hc.Registry()
     assert registry.origin("node bound", "boastful") == "mine"
-    assert hc.solve(PROBLEM, registry=registry, workers=1).backend == "first-order"
+    assert hc.solve(DENSE, registry=registry, workers=1).backend == "first-order"
     assert hc.bound(PROBLEM, registry=registry).reformulation == "mifqp-binary"
