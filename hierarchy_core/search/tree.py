@@ -1,7 +1,7 @@
 """The search itself: closing or splitting one node after another. It knows boxes, bounds and proofs."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -9,7 +9,6 @@ from fractions import Fraction
 import numpy as np
 
 from hierarchy_core.certificates.records import Claim, EnumerationProof, Proof, TrustedProof
-from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT
 from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.errors import PluginError
 from hierarchy_core.runtime.processes import one_blas_thread
@@ -30,7 +29,6 @@ from hierarchy_core.standard_form.model import Box
 from hierarchy_core.standard_form.steps import Decision, DenominatorRange, Narrowing, Step
 
 _LINEAR_PROGRAM = 1e-3  # seconds; before a dearer bound, it pays to see whether the rows leave any point
-_RESERVE = 0.1  # seconds that a bound in reserve may cost
 _BLIND_SPLITS = 6  # of continuous ranges, after which a box that still has no bound is given up
 _FEW_POINTS = 4096  # among which no local search is needed
 
@@ -215,7 +213,7 @@ class Search:
             return None
         split, narrowing, warm, final = None, None, {}, False
         refuted = box.lower.size < model.size + 2
-        for cost, bound in self._in_order(subproblem):
+        for cost, bound in self.task.bounds.in_order(subproblem, self.task.memory):
             if not refuted and not bound.refutes and cost > _LINEAR_PROGRAM:
                 refuted = True
                 self._record(refute(model, box, budget))
@@ -242,15 +240,6 @@ class Search:
                 subproblem.improve(middle)
             split = bisect(model, box)
         return NodeResult(split=split, warm=warm, narrowing=narrowing) if split else None
-
-    def _in_order(self, subproblem: Subproblem) -> Iterator[tuple[float, NodeBound]]:
-        """The bounds that apply, each with its cost; then those in reserve that are cheap."""
-        bounds, size = self.task.bounds, subproblem.model.size
-        yield from _by_cost(bounds.at_nodes, subproblem, math.inf)
-        box = subproblem.box
-        if bounds.reserve and ((box.upper - box.lower)[:size] < LARGEST_COEFFICIENT).all():
-            fitting = (one for one in bounds.reserve if one.memory(subproblem) <= self.task.memory)
-            yield from _by_cost(fitting, subproblem, _RESERVE)
 
     def _apply(self, bound: NodeBound, subproblem: Subproblem) -> NodeResult:
         self.used.add(bound.name)
@@ -295,8 +284,3 @@ class Search:
                 # nothing, but puts the way to the box in the certificate.
                 self.claims.append(Claim(node.path, EnumerationProof(-math.inf)))
         self._current, self._settled = None, False
-
-
-def _by_cost(bounds: Iterable[NodeBound], node: Subproblem, most: float) -> list[tuple[float, NodeBound]]:
-    costs = [(bound.seconds(node), bound) for bound in bounds]
-    return sorted((one for one in costs if one[0] < most), key=lambda one: one[0])

@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.results.outcomes import Solution
 from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT
 from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.errors import InputError
 from hierarchy_core.search.points.finder import Finder
 from hierarchy_core.search.preparation import Prepared
+from hierarchy_core.search.settings import Settings
 from hierarchy_core.search.tree import Search
 from hierarchy_core.standard_form.recession import Ray
 
@@ -62,3 +64,10 @@ def without_bound(prepared: Prepared, solution: Solution) -> Solution:
     if (np.isfinite(limits) & (limits > LARGEST_COEFFICIENT)).any():
         raise InputError(f"a search needs a bounded problem, but {prepared.doubt}")
     return replace(solution, certified=False, reason=f"no bound could be proved, and {prepared.doubt}")
+
+
+def stopped_early(problem: RatioProblem, status: str, settings: Settings, budget: Budget) -> Solution:
+    """The starting point, if there is one, of a run that never came to its search."""
+    x, bound = None if settings.strict else settings.start, -math.inf if problem.sense == "min" else math.inf
+    objective, reason = None if x is None else problem.evaluate(x), "the run stopped before the first bound"
+    return Solution(status, objective, bound, math.inf, x, 0, budget.elapsed, certified=False, reason=reason)

@@ -9,7 +9,7 @@ To audit it, read in this order:
     linear, ranges, lattice   what rows (Farkas), intervals and integrality imply
     enumeration, diagonal     the simple proofs of a leaf
     lagrangian, listing       the proofs from a linear program
-    split_cuts                the rows that are added at the root
+    limits, split_cuts        many new limits at once, and new rows
     frame, cuts, dual         the semidefinite proof of a leaf
     lifting                   the proof from a level of a hierarchy
     point, ray, verdict       the feasible point, a way from it to infinity, and the words

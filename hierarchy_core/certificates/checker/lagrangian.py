@@ -13,7 +13,8 @@ import numpy as np
 from hierarchy_core.certificates.checker.archive import Record, require
 from hierarchy_core.certificates.checker.dyadic import Dyadic
 from hierarchy_core.certificates.checker.enumeration import check_points
-from hierarchy_core.certificates.checker.linear import Limits, least_on, reduced_costs
+from hierarchy_core.certificates.checker.limits import Limits
+from hierarchy_core.certificates.checker.linear import least_on, reduced_costs
 from hierarchy_core.certificates.checker.listing import points_in_doubt
 from hierarchy_core.certificates.checker.ranges import least_separable
 from hierarchy_core.certificates.checker.standard import Box, Limit, Model

@@ -9,7 +9,6 @@ from hierarchy_core.certificates.checker.archive import Record, require
 from hierarchy_core.certificates.checker.dyadic import Dyadic
 from hierarchy_core.certificates.checker.standard import Box, Model
 from hierarchy_core.certificates.checker.terms import Terms
-from hierarchy_core.certificates.checker.ternary import settle
 
 Side = tuple[int, int]
 """A target, and +1 for its upper limit or -1 for its lower."""
@@ -84,13 +83,6 @@ def enclosed(model: Model, box: Box, record: Record) -> Box:
     return model.narrowed(box, [(target, sign, sign * radius) for target, sign in sides])
 
 
-def after_step(model: Model, box: Box, record: Record) -> Box:
-    """The box after one of the steps that lead to the root."""
-    if "propagation" in record:
-        return propagated(model, box, record.record("propagation"))
-    return enclosed(model, box, record) if "radius" in record else tightened(model, box, record)
-
-
 def reduced_costs(model: Model, record: Record, cost: Dyadic, scale: int = 1) -> Dyadic:
     """The c with Σ c_j target_j = scale · cost'x, from the record's multipliers and their corrections."""
     count = model.targets - model.size
@@ -118,51 +110,6 @@ def least_linear(model: Model, box: Box, record: Record, cost: Dyadic) -> Fracti
     """A lower bound on cost'x at the feasible points of the box, by the record's multipliers."""
     require("corrections" not in record, "these multipliers take no corrections")
     return least_on(box, reduced_costs(model, record, cost))
-
-
-def propagated(model: Model, box: Box, record: Record) -> Box:
-    """The box with many new limits, each of which a single row implies."""
-    limits = Limits(model, record)
-    rows = record.indices("rows", model.targets - model.size, limits.targets.size)
-    # The limit's own term, among those of its row's identity Σ c_j target_j = 0.
-    codes, wanted = model.identity_codes, rows * model.targets + limits.targets
-    own = np.minimum(np.searchsorted(codes, wanted), codes.size - 1)
-    require((codes[own] == wanted).all(), "a limit is derived from a row in which its target does not occur")
-    weights = model.identities.values[own]
-    # |c| · sign · target is the sum of the other terms, each taken in this direction.
-    keys, group = np.unique(2 * rows + ((weights.ints > 0) != (limits.signs > 0)), return_inverse=True)
-    owner, entries = model.entries_of(keys // 2)
-    values = model.identities.values[entries] * Dyadic.of(2 * (keys % 2) - 1)[owner]
-    targets = model.identities.index[entries, 1]
-    ends = np.where(values.ints > 0, box.upper[targets], box.lower[targets])
-    far = np.where(limits.signs > 0, box.lower[limits.targets], -box.upper[limits.targets])
-    most = (values * Dyadic.of(np.where(np.isinf(ends), 0, ends))).gathered(owner, keys.size)[group]
-    most = most + abs(weights) * Dyadic.of(np.where(np.isinf(far), 0, far))
-    bounded = np.bincount(owner, np.isinf(ends), keys.size)[group] == np.isinf(far)
-    spare = (abs(weights) * limits.beyond - most).ints
-    implied = bounded & np.where(model.integral[limits.targets], spare > 0, spare >= 0)
-    require(implied.all(), "a row does not imply the limit that is derived from it")
-    return limits.on(box)
-
-
-class Limits:
-    """sign · target <= sign · value, for the "sides" 2 · target + (1 for an upper limit) of a record."""
-
-    def __init__(self, model: Model, record: Record) -> None:
-        self._model, sides = model, record.indices("sides", 2 * model.targets, None)
-        self.targets, self.signs = sides // 2, 2 * (sides % 2) - 1
-        self._reach, whole = self.signs * record.reals("values", sides.size), model.integral[self.targets]
-        require((self._reach == np.floor(self._reach))[whole].all(), "an integer has a limit that is none")
-        self.beyond = Dyadic.of(self._reach) + Dyadic.of(whole)
-        """Points that are cut off have sign · target at least this, and above it unless it is integral."""
-
-    def on(self, box: Box) -> Box:
-        """The part of a box within these limits."""
-        lower, upper, above = box.lower.copy(), box.upper.copy(), self.signs > 0
-        np.minimum.at(upper, self.targets[above], self._reach[above])
-        np.maximum.at(lower, self.targets[~above], -self._reach[~above])
-        settle(self._model.ternary, lower, upper)
-        return Box(lower, upper)
 
 
 def _side(model: Model, record: Record) -> Side:

@@ -14,7 +14,8 @@ from hierarchy_core.certificates.checker.dual import dual_bound
 from hierarchy_core.certificates.checker.enumeration import check_points
 from hierarchy_core.certificates.checker.lagrangian import Lagrangian
 from hierarchy_core.certificates.checker.lattice import count_fractions, unit
-from hierarchy_core.certificates.checker.linear import check_refutation, propagated, tightened
+from hierarchy_core.certificates.checker.limits import propagated
+from hierarchy_core.certificates.checker.linear import check_refutation, tightened
 from hierarchy_core.certificates.checker.ranges import Span
 from hierarchy_core.certificates.checker.sharpe import sharpe_margin
 from hierarchy_core.certificates.checker.standard import ZERO, Box, Limit, Model

@@ -12,7 +12,8 @@ import numpy as np
 
 from hierarchy_core.certificates.checker.archive import SIZE_LIMIT, Archive, Record, parse_fraction, require
 from hierarchy_core.certificates.checker.first_release import first_release_rows, guess_rows
-from hierarchy_core.certificates.checker.linear import after_step
+from hierarchy_core.certificates.checker.limits import propagated
+from hierarchy_core.certificates.checker.linear import enclosed, tightened
 from hierarchy_core.certificates.checker.point import examine
 from hierarchy_core.certificates.checker.ranges import Link, Span
 from hierarchy_core.certificates.checker.ray import check_ray
@@ -128,7 +129,12 @@ def _check_bound(model: Model, goal: Limit, header: Record, archive: Archive) ->
     box = model.box
     for _ in range(header.index("steps", 2**31)):
         step = archive.next()
-        model, box = with_cuts(model, box, step) if "cuts" in step else (model, after_step(model, box, step))
+        if "cuts" in step:
+            model, box = with_cuts(model, box, step)
+        elif "propagation" in step:
+            box = propagated(model, box, step.record("propagation"))
+        else:
+            box = enclosed(model, box, step) if "radius" in step else tightened(model, box, step)
     plain = replace(model, numerator=ZERO, denominator=ONE)
     if "denominator" not in header:
         require(goal == math.inf, "a bound needs a proof of the denominator's sign")

@@ -1,5 +1,7 @@
 """Which node bounds a search uses, and with which backend and cuts."""
 
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,11 +12,13 @@ from hierarchy_core.relaxations.engine.interface import MatrixBackend
 from hierarchy_core.relaxations.memory import check_dense
 from hierarchy_core.relaxations.reformulation import choose_reformulation
 from hierarchy_core.relaxations.sizing import choose_backend, named_backend
+from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT
 from hierarchy_core.runtime.errors import InputError, PluginError
 from hierarchy_core.runtime.options import listed
 from hierarchy_core.runtime.registry import Registry, default_registry
 from hierarchy_core.search.bounds.hierarchy import Hierarchy
 from hierarchy_core.search.bounds.interface import NodeBound
+from hierarchy_core.search.bounds.subproblem import Subproblem
 from hierarchy_core.standard_form.cuts import CutFamily, choose_cuts
 from hierarchy_core.standard_form.model import Model
 from hierarchy_core.standard_form.presolve import Root
@@ -24,6 +28,7 @@ _OPENING = ("diagonal", "spectral")
 _AT_NODES = ("enumeration", "convex", "semidefinite")
 _QUICK = ("linear", "convex")
 _MATRIX_BACKEND = "first-order"
+_RESERVE = 0.1  # seconds that a bound in reserve may cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +53,15 @@ class Bounds:
     def hierarchy(self) -> Hierarchy | None:
         """The level of a cone among them, if there is one."""
         return next((one for one in self.at_nodes if isinstance(one, Hierarchy)), None)
+
+    def in_order(self, node: Subproblem, memory: float) -> Iterator[tuple[float, NodeBound]]:
+        """Those that apply to a box, each with its cost; then those in reserve that are cheap and fit."""
+        yield from _by_cost(self.at_nodes, node, math.inf)
+        if (
+            self.reserve
+            and ((node.box.upper - node.box.lower)[: node.model.size] < LARGEST_COEFFICIENT).all()
+        ):
+            yield from _by_cost((one for one in self.reserve if one.memory(node) <= memory), node, _RESERVE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +155,11 @@ class BoundChoice:
         level = Hierarchy(reformulation, self.cone, self.level, solver, size)
         backend = solver if isinstance(solver, MatrixBackend) else backend
         return replace(bounds, at_nodes=(*bounds.at_nodes, level), backend=backend)
+
+
+def _by_cost(bounds: Iterable[NodeBound], node: Subproblem, most: float) -> list[tuple[float, NodeBound]]:
+    costs = [(bound.seconds(node), bound) for bound in bounds]
+    return sorted((one for one in costs if one[0] < most), key=lambda one: one[0])
 
 
 def _node_bounds(wanted: Any, registry: Registry) -> tuple[NodeBound, ...]:
