@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class _Question(Subproblem):
 def positive_by_convexity(task: Task, memory: float, budget: Budget) -> Proof | None:
     """A proof of a positive bound on the task's whole box, if the convex node bound has one."""
     root, proofs = Search(task, []).subproblem(task.box, budget), list[Proof | None]()
-    parts = {field.name: getattr(root, field.name) for field in fields(root) if field.init}
+    parts: dict[str, Any] = {field.name: getattr(root, field.name) for field in fields(root) if field.init}
     question = _Question(**parts | {"record": proofs.append})
     for bound in task.bounds.at_nodes:
         if bound.name == "convex" and bound.applies(root) and bound.memory(root) <= memory:

@@ -168,7 +168,7 @@ def portfolio(seed, features, n=6):
 
 
 def convex(seed, features, n=5):
-    """A convex quadratic with whole coefficients under a few rows, over a denominator that keeps it convex."""
+    """A convex quadratic under a few rows, over a denominator that keeps it convex."""
     rng, has = np.random.default_rng([8, seed]), features.split().__contains__
     factor = rng.integers(-3, 4, (n - 2 if has("singular") else n + 3, n + 1)).astype(float)
     factor = factor / 3 if has("rounded") else factor

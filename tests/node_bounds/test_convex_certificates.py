@@ -57,12 +57,13 @@ def changed(proof, name, change):
         (
             "fractions",
             "fractions",
-            lambda texts: [str(float(Fraction(t)) // 2**-50)[:-2] + f"/{2**50}" for t in texts],
+            lambda texts: [str(Fraction(float(Fraction(text)))) for text in texts],
             "nothing bounds",
         ),
         ("fractions", "fractions", lambda texts: texts[1:], "wrong length"),
         ("penalties", "penalties", lambda weights: 0 * weights, "semidefinite"),
-        ("penalties", "penalties", lambda weights: weights + 1, "falls short"),
+        ("penalties", "penalties", lambda weights: weights + 1, "has no limit"),
+        ("penalties", "penalties", lambda weights: weights + np.array([0, 1, 0]), "falls short"),
     ],
 )
 def test_a_changed_field_is_refused(model, name, change, reason):

@@ -31,7 +31,7 @@ class Convex:
         return self._known[key]
 
     def switches(self, box: Box, record: Record) -> tuple[Ints, Box]:
-        """For each variable an integer z >= 0 whose being 0 forces it to 0, or -1; and the box that follows."""
+        """For each variable an integer z >= 0 whose being 0 forces it to 0, or -1; and the box by that."""
         size = self.model.size
         if "switches" not in record:
             return np.full(size, -1), box
@@ -58,7 +58,7 @@ class Convex:
         return self.model.size + row[own], symbol[own] - 1, symbol[other] - 1, rows.values.ints[own] > 0
 
     def combined(self, box: Box, multipliers: Dyadic, start: int) -> Dyadic:
-        """Σ y_j (target_j - its limit) >= 0 in the symbols 1, x, for multipliers of the targets from `start`."""
+        """Σ y_j (target_j - its limit) >= 0 in the symbols 1, x. The targets count from `start`."""
         table, size = self.model.definitions, self.model.size
         used = np.flatnonzero(multipliers.ints)
         y, targets = multipliers[used], start + used

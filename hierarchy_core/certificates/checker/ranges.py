@@ -77,8 +77,9 @@ class Span:
 
     def quotient(self, value: Fraction) -> Fraction:
         """The least of value / g, for a positive range."""
-        end = self.least if value < 0 else self.most
-        return value / end if isinstance(end, Fraction) else Fraction(0)
+        if value < 0:
+            return value / Fraction(self.least)
+        return value / self.most if isinstance(self.most, Fraction) else Fraction(0)
 
 
 def least_value(function: Terms, model: Model, box: Box) -> Limit:
@@ -132,7 +133,7 @@ def least_term(a: Fraction, b: Fraction, ends: list[Limit], integer: bool) -> Li
     points = [end for end in ends if isinstance(end, Fraction)]
     if a > 0 and low < (vertex := -b / (2 * a)) < high:
         points = [Fraction(round(vertex)) if integer else vertex]
-    elif (low == -math.inf and (a, -b) < (0, 0)) or (high == math.inf and (a, b) < (0, 0)):
+    elif len(points) < 2 and (a < 0 or (a == 0 and b != 0 and isinstance(low if b > 0 else high, float))):
         return -math.inf
     return shortened(min(((a * x + b) * x for x in points), default=Fraction(0)))
 

@@ -62,7 +62,7 @@ def _check_curvature(model: Model, h: Terms, diagonal: Floats, fixed: Ints, pena
     rows, own = np.flatnonzero(penalties), np.arange(1, model.size + 1)
     added = Terms.of(penalties[rows], rows, rows).substituted(model.rows, 0, 1)
     entries = Terms.join([h, added, Terms.of(-diagonal, own, own)]).merged()
-    require_semidefinite(entries[~np.isin(entries.index, np.r_[0, fixed + 1]).any(axis=1)])
+    require_semidefinite(entries[np.isin(entries.index, np.r_[0, fixed + 1]).sum(axis=1) == 0])
 
 
 def _scaled(record: Record, size: int, count: int) -> tuple[int, Dyadic, Dyadic]:

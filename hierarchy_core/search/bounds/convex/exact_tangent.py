@@ -26,7 +26,7 @@ _Rows = list[dict[int, Fraction]]
 def exact_tangent(
     model: Model, box: Box, curvature: Curvature, ratio: float, point: Floats, multipliers: Floats
 ) -> tuple[list[Fraction], list[Fraction], Fraction] | None:
-    """A point and multipliers next to these, and their lower bound on f - ratio · g; None if there is none."""
+    """A point and multipliers next to these, and their lower bound on f - ratio · g, if there is one."""
     f, g, size, t = model.numerator, model.denominator, model.size, Fraction(ratio)
     if f.Q.nnz + g.Q.nnz + model.matrix.nnz > _ENTRIES:
         return None
@@ -88,7 +88,9 @@ def _least(square: Fraction, slope: Fraction, low: float, high: float, integer: 
     """The least of square · x² + slope · x on a range; None if it has none."""
     if square > 0 and low < (vertex := -slope / (2 * square)) < high:
         points = [Fraction(round(vertex)) if integer else vertex]
-    elif any(math.isinf(end) and (square, slope if end > 0 else -slope) < (0, 0) for end in (low, high)):
+    elif (square < 0 and math.isinf(high - low)) or (
+        not square and slope and math.isinf(low if slope > 0 else high)
+    ):
         return None
     else:
         points = [Fraction(end) for end in (low, high) if math.isfinite(end)]

@@ -47,7 +47,7 @@ def square_root(function: Quadratic, sign: int) -> tuple[Floats, float] | None:
 
 
 class SharpeCertifier:
-    """Turns points and multipliers into proofs on the parts of a root box, with a few matrix products each."""
+    """Turns points and multipliers into proofs on the parts of a root box, by a few matrix products."""
 
     def __init__(self, model: Model, root: Box, square: Square, block: tuple[Ints, Floats]) -> None:
         """Use `of`, which proves the square."""
@@ -62,7 +62,7 @@ class SharpeCertifier:
         self._inverses = np.divide(1, square.diagonal, out=np.zeros(curved.size), where=curved)
         self._flat = np.flatnonzero(~curved[1:])
         self._charged = np.flatnonzero(~curved & ((square.root != 0) | (square.diagonal < 0)))
-        self._rounding = 2 * square.residual * (square.root**2 @ self._inverses) * (1 + self._share)
+        self._rounding = 2 * square.residual * float(square.root**2 @ self._inverses) * (1 + self._share)
         self._kept: dict[tuple[SharpeSide, int], tuple[float, float]] = {}
 
     @staticmethod
@@ -76,7 +76,7 @@ class SharpeCertifier:
     def of(
         cls, model: Model, root: Box, diagonal: Floats, mirrored: bool, budget: Budget
     ) -> "SharpeCertifier | None":
-        """For -N/P, or P/N if `mirrored`. None unless N is a square and P - diag(diagonal) is semidefinite."""
+        """For -N/P, or P/N if `mirrored`. None unless N is a square and P - diag(diagonal) semidefinite."""
         if np.shape(diagonal) != (model.size + 1,):
             raise PluginError(
                 f"a node bound gave a diagonal of the wrong shape; give {model.size + 1} numbers"
@@ -140,8 +140,8 @@ class SharpeCertifier:
         )
         if shapes != ((size + 1,), lower.shape, lower[size:].shape):
             raise PluginError(
-                f"a node bound gave a side with the shapes {shapes}; give {size + 1} coordinates, a multiplier "
-                "for each target and a count for each row"
+                f"a node bound gave a side with the shapes {shapes}; give {size + 1} coordinates, a "
+                "multiplier for each target and a count for each row"
             )
         v, weights = side.point[used], np.abs(y)
         product, gross = self._rest @ v, self._gross @ np.abs(v)

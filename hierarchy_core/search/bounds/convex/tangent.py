@@ -21,7 +21,7 @@ _DENSE = 5000  # the greatest order of a matrix that is factorised
 
 
 class TangentCertifier:
-    """Turns points and multipliers into proofs on the parts of a root box, with a few matrix products each."""
+    """Turns points and multipliers into proofs on the parts of a root box, by a few matrix products."""
 
     def __init__(self, model: Model, root: Box) -> None:
         self.model, self.switches = model, find_switches(model, root)
@@ -143,7 +143,7 @@ class TangentCertifier:
         lower, upper, integer = lower[:size], upper[:size], self.model.integer
         terms = _separable(diagonal, slopes, doubts, v, lower, upper, integer)
         if self.switches is not None:
-            # A term is its value at x = 0 plus z times what it can gain from there, which z's term takes over.
+            # A term is its value at x = 0 plus z times what it can gain from there. That goes to z's term.
             i = np.flatnonzero(
                 (self.switches >= 0) & (lower[self.switches] < 1) & (lower <= 0) & (upper >= 0)
             )

@@ -26,7 +26,7 @@ _PERIOD = 256  # nodes between two searches for points, which are more frequent 
 
 
 class Convex(NodeBound):
-    """A quadratic program where f - t g is convex, and for the Sharpe ratio, with the perspective of switches."""
+    """A quadratic program where f - t g is convex or the ratio is Sharpe's, with perspective for switches."""
 
     name = "convex"
     refutes = True
@@ -36,6 +36,10 @@ class Convex(NodeBound):
             return False
         is_unbounded = not np.isfinite(model.box.upper - model.box.lower)[: model.size].all()
         return shape_of(model) is not Shape.OTHER and (has_tight_relaxation(model) or is_unbounded)
+
+    def is_promising(self, model: Model) -> bool:
+        is_dense = model.numerator.Q.nnz > model.size**2 / 4
+        return shape_of(model) is not Shape.OTHER and (is_dense or has_range(model, model.box))
 
     def seconds(self, node: Subproblem) -> float:
         model, stays_sparse = node.model, node.shared("convex sparse", lambda: _stays_sparse(node.model))
@@ -98,14 +102,10 @@ def _method(node: Subproblem) -> Method:
 
 
 def _divided(node: Subproblem, attempt: Attempt, x: Floats, split: Split | None) -> NodeResult:
-    """The result for a box that stays open. Where the problem is not convex, dearer bounds mostly go on."""
-    model = node.model
-    urgent = shape_of(model) is not Shape.OTHER and has_range(model, node.root)
-    if split is None or not urgent:
-        if split is not None and is_big_m(node, split.target):
-            urgent = True
-        elif (narrower := around(node, attempt, x)) is not None:
-            split, urgent = narrower, True
+    """The result for a box that stays open. A big M or a very wide range is split before any dearer bound."""
+    urgent = split is not None and is_big_m(node, split.target)
+    is_minor = split is None or (node.box.upper - node.box.lower)[split.target] > 1
+    if not urgent and is_minor and (narrower := around(node, attempt, x)) is not None:
+        split, urgent = narrower, True
     split = split or on_any_integer(node, attempt, x)
-    estimate = attempt.estimate if urgent else -math.inf
-    return NodeResult(split=split, urgent=urgent, warm=attempt.warm, estimate=estimate)
+    return NodeResult(split=split, urgent=urgent, warm=attempt.warm, estimate=attempt.estimate)

@@ -1,4 +1,4 @@
-"""Switches that can be left out of a quadratic program: they cost nothing, and meet nothing but each other."""
+"""Switches that can be left out of a quadratic program: they cost nothing, and are only counted."""
 
 from dataclasses import dataclass
 

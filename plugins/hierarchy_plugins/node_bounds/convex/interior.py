@@ -49,7 +49,12 @@ class SparseProgram(Program):
         sides = sparse.vstack(
             [self._targets[above], -self._targets[below], 0 * self._targets[:1]], format="csr"
         )
-        data = (hessian, slope / unit, sides, np.r_[upper[above], -lower[below], unit] / unit)
+        data: tuple[Sparse | Floats, ...] = (
+            hessian,
+            slope / unit,
+            sides,
+            np.r_[upper[above], -lower[below], unit] / unit,
+        )
         data += (self._targets[equal], lower[equal] / unit)
         newton = _newton(hessian, self._targets[equal], sides, budget)
         try:

@@ -1,4 +1,4 @@
-"""Feasible points from a relaxation: rounding, and greedy and exchange moves under a limit on the holdings."""
+"""Feasible points from a relaxation: rounding, and greedy and exchange moves among the holdings."""
 
 from collections.abc import Iterator
 
@@ -32,7 +32,7 @@ def look_for_points(node: Subproblem, attempt: Attempt, x: Floats, thorough: boo
     rounded[ranked[: max(min(room, int(wanted[ranked].sum())), int(holdings.room(box)[0]))]] = True
     exchanges = _Exchanges(node, attempt, holdings)
     starts = [rounded, exchanges.greedy(on, room)] if thorough and holdings.count is not None else [rounded]
-    found = [one for k, on in enumerate(starts) if (one := exchanges.descend(on))]
+    found = [one for on in starts if (one := exchanges.descend(on))]
     if found:
         on, relaxed = min(found, key=lambda one: one[1].value)
         _dive(node, attempt, holdings.fixing(box, on), relaxed)
@@ -144,7 +144,7 @@ class _Exchanges:
             yield moved
 
     def _projected(self, held: Ints) -> tuple[Floats, Floats, Floats, Floats]:
-        """The inverse on the holdings, its product with their rows, and each one's pull and curvature left."""
+        """The inverse on the holdings, its product with their rows, and the pulls and curvatures left."""
         rows = self._matrix[held]
         inverse = np.linalg.inv(rows[:, held])
         along = inverse @ rows

@@ -15,7 +15,7 @@ class NoPoint(Exception):
 
 
 def best_step(
-    hessian: Floats, slope: Floats, rows: Floats, lower: Floats, upper: Floats, floor: float
+    hessian: Floats, slope: Floats, rows: Floats, limits: Floats, floor: float
 ) -> tuple[Floats, Floats]:
     """The d that minimises d'Hd / 2 + slope'd with (d, rows @ d) within the limits, and their multipliers.
 
@@ -24,7 +24,7 @@ def best_step(
     """
     import daqp
 
-    size = slope.size
+    size, (lower, upper) = slope.size, limits
     free = np.abs(np.minimum(np.maximum(-slope, lower[:size]), upper[:size]))
     unit = max(free.max(), lower.max(), -upper.min(), floor) or 1.0
     low, high = np.maximum(lower / unit, -_NO_LIMIT), np.minimum(upper / unit, _NO_LIMIT)

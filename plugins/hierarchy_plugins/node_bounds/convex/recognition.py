@@ -29,7 +29,7 @@ class Shape(Enum):
 
 _SMALL = 600  # variables, or rows, up to which a dense program is the faster
 _SPARSE = 0.02  # the share of entries from which a large matrix is dense
-_BINARY = 500  # variables up to which a problem in binary ones alone is looked at
+_BINARY = 2000  # variables up to which a problem in binary ones alone is looked at
 _shapes: WeakKeyDictionary[Model, Shape] = WeakKeyDictionary()
 
 
@@ -83,9 +83,13 @@ def _shape(model: Model) -> Shape:
 def _has_convex_numerator(model: Model) -> bool:
     """Whether f is convex, at least along the equalities, and not linear."""
     matrix = model.numerator.Q
-    if not matrix.nnz or _diagonal(matrix) is not None:
-        return bool(matrix.nnz)
-    if max(model.size, model.matrix.shape[0]) > _SMALL or not has_range(model, model.box):
+    if not matrix.nnz:
+        return False
+    if not has_range(model, model.box):  # the bound is too weak for a singular matrix, such as a Laplacian
+        return any(option.min() > 0 for option in sparse_diagonals(matrix, np.zeros(model.size)))
+    if _diagonal(matrix) is not None:
+        return True
+    if max(model.size, model.matrix.shape[0]) > _SMALL:
         return False
     options = islice(penalised(model, model.box, 0.0, np.zeros(0, int)), 1, None)
     return any(next(diagonals(one, np.zeros(len(one))), None) is not None for one, _, _ in options)

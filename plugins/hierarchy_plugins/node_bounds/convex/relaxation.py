@@ -21,6 +21,7 @@ _PROXIMAL = 1e-6  # the curvature that a variable with none is lent; it falls if
 _TILT = 1e-11  # of the cost: a slope towards a missing limit, so that rounding cannot give the opposite one
 _ROUNDS = 12  # that add nothing
 _FEW = 16  # variables, which may as well all be there
+_FROM_ZERO = np.array([[0], [np.inf]])
 _SIGNS = np.array([[1.0], [-1.0]])
 
 
@@ -137,7 +138,7 @@ class _Rounds:
         ends = np.array(
             [np.where(side == 0, 0, -np.inf), np.where((side == 1) | self.equal[target], 0, np.inf)]
         )
-        ends = np.hstack([[[0], [np.inf]], bounds, ends]) - np.concatenate([u, rows @ u])
+        ends = np.hstack([_FROM_ZERO, bounds, ends]) - np.concatenate([u, rows @ u])
         lent = proximal * np.concatenate([[1], program.diagonal[used] <= 0])
         hessian, first = 2 * matrix + np.diag(lent), int(not program.conic)
         step, multipliers = np.zeros(block.size), np.zeros(ends.shape[1])
@@ -147,7 +148,7 @@ class _Rounds:
             raise NoPoint
         if live.any():
             hessian, rows = hessian[first:, first:].copy(), rows[live[block.size :], first:].copy()
-            step[first:], multipliers[live] = best_step(hessian, slope[first:], rows, *ends[:, live], floor)
+            step[first:], multipliers[live] = best_step(hessian, slope[first:], rows, ends[:, live], floor)
         y = np.minimum(np.maximum(u[1:] + step[1:], bounds[0]), bounds[1])
         leaning = multipliers[1 : block.size]
         self.tau, self.y = max(u[0] + step[0], 0) / program.reach if program.conic else 1.0, np.zeros(size)
@@ -175,7 +176,7 @@ class _Rounds:
             counted, self.level = best_gains(gains[shared], self.room)
             if self.room:
                 self.z[shared] = z = shares((self.roots * np.abs(y))[shared], self.room)[0]
-                self.value += (own * y)[shared] @ (1 / np.where(z > 0, z, 1) - 1)
+                self.value += float((own * y)[shared] @ (1 / np.where(z > 0, z, 1) - 1))
         self.dual = plain - (self.slopes * (program.diagonal > 0) + own) @ y - gains[~shared].sum() - counted
         if shared.any() and self.room:
             self.gap = (self.value - self.dual) / (max(abs(self.value), own @ y) or 1)

@@ -39,7 +39,7 @@ def on_violation(node: Subproblem, attempt: Attempt, x: Floats) -> Split | None:
 
 
 def on_any_integer(node: Subproblem, attempt: Attempt, x: Floats) -> Split | None:
-    """Branch on an integer that is not fixed, for a box whose point seems feasible and yet does not close it."""
+    """Branch on an integer that is not fixed, where the point seems feasible and yet the box stays open."""
     size = node.model.size
     lower, upper, weights = node.box.lower[:size], node.box.upper[:size], np.zeros(size)
     weights[attempt.program.columns] = attempt.program.weights[1:]
