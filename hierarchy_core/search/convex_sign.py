@@ -35,7 +35,8 @@ def positive_by_convexity(task: Task, memory: float, budget: Budget) -> Proof | 
     """A proof of a positive bound on the task's whole box, if the convex node bound has one."""
     root, proofs = Search(task, []).subproblem(task.box, budget), list[Proof | None]()
     parts: dict[str, Any] = {field.name: getattr(root, field.name) for field in fields(root) if field.init}
-    question = _Question(**parts | {"record": proofs.append})
+    parts["record"] = proofs.append
+    question = _Question(**parts)
     for bound in task.bounds.at_nodes:
         if bound.name == "convex" and bound.applies(root) and bound.memory(root) <= memory:
             with one_blas_thread(), np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
