@@ -98,6 +98,16 @@ def test_a_sharpe_ratio_in_integers_with_no_bounds():
     agrees(problem, max(f(x) / g(x) for x in ([2 + 3 * k, -1 - 2 * k] for k in range(-50, 50))))
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_return_that_is_a_variable_of_its_own_with_no_bounds(seed):
+    model = portfolio(seed, "free unsigned")
+    mean, covariance = model.root[1:], model.G[1:, 1:]
+    rows = [(np.r_[np.ones(6), 0], 1, 1), (np.r_[mean, -1], 0, 0)]
+    f, g = hc.Quadratic(np.diag(np.eye(7)[6])), hc.Quadratic(covariance).padded(7)
+    problem = hc.MIFQP(f, g, constraints=rows, bounds=(None, None), sense="max")
+    agrees(problem, mean @ np.linalg.solve(covariance, mean))
+
+
 def test_a_minimum_far_from_the_origin():
     function = hc.Quadratic(np.eye(2), [-2e7, 0], 1e14 + 1)
     agrees(hc.MIFQP(function, constraints=([[1, 1]], 1e7 + 1, np.inf), bounds=(None, None)), 1.5)

@@ -41,7 +41,7 @@ class _Square:
         require(above[self.curved].all(), "a diagonal entry has no reciprocal")
         # Σ |s_i u_i| over the curved variables is at most the square root of P⁺ Σ s_i² / D_i.
         self.rounding = 2 * Fraction(residual) * (self.root * self.root * self.inverses).total()
-        self.charged = np.flatnonzero(~self.curved & ((root != 0) | (diagonal < 0)))
+        self.charged = np.flatnonzero(~self.curved & ((root != 0) & (residual > 0) | (diagonal < 0)))
 
 
 def sharpe_margin(convex: Convex, box: Box, record: Record) -> tuple[Fraction, Fraction]:

@@ -1,6 +1,7 @@
 """Certifying a bound on a square over a convex quadratic, or on its reciprocal; see `SharpeProof`."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -41,6 +42,8 @@ def square_root(function: Quadratic, sign: int) -> tuple[Floats, float] | None:
     if not np.abs(root).min() > _SMALLEST:
         return None
     residual = float(np.abs(sign * matrix / np.outer(root, root) - 1).max()) + 4 * EPSILON
+    if root.size == 1 and Fraction(root[0]) ** 2 == sign * matrix[0, 0]:
+        residual = 0.0
     full = np.zeros(function.size + 1)
     full[coordinates] = root
     return (full, residual) if residual <= _RESIDUAL else None
@@ -61,8 +64,13 @@ class SharpeCertifier:
         curved = square.diagonal > 0
         self._inverses = np.divide(1, square.diagonal, out=np.zeros(curved.size), where=curved)
         self._flat = np.flatnonzero(~curved[1:])
-        self._charged = np.flatnonzero(~curved & ((square.root != 0) | (square.diagonal < 0)))
+        is_rounded = (square.root != 0) & (square.residual > 0)
+        self._charged = np.flatnonzero(~curved & (is_rounded | (square.diagonal < 0)))
         self._rounding = 2 * square.residual * float(square.root**2 @ self._inverses) * (1 + self._share)
+        # Where s'u is a variable of its own, as in r = mean'x, its slope is one sum of two exact terms.
+        _, column, value = model.entries
+        alone = np.bincount(column, np.where(np.abs(np.frexp(value)[0]) == 0.5, 1, 2), model.size) == 1
+        self._unrounded = np.setdiff1d(np.flatnonzero(alone & (square.root[1:] != 0)), self._coordinates - 1)
         self._kept: dict[tuple[SharpeSide, int], tuple[float, float]] = {}
 
     @staticmethod
@@ -153,7 +161,8 @@ class SharpeCertifier:
         excess, total = slopes[0] - y @ ends, sizes[0] + weights @ np.abs(ends)
         slopes = slopes[1:] + y[:size] + self._columns @ y[size:]
         doubts = share * (sizes[1:] + weights[:size] + self._column_sizes @ weights[size:])
-        flat = self._flat
+        flat, exact = self._flat, self._unrounded
+        doubts[exact] *= (slopes[exact] != 0) | (y[exact] != 0)
         terms = _greatest(slopes[flat], doubts[flat], lower[flat], upper[flat])
         excess += terms.sum() + share * (total + np.abs(terms).sum())
         rising, falling = (slopes + doubts) * (upper[:size] > 0), (doubts - slopes) * (lower[:size] < 0)

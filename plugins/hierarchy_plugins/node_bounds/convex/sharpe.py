@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from hierarchy_core.extend import Box, Floats, Model, SharpeCertifier, SharpeSide, Subproblem
+from hierarchy_core.extend import Box, Floats, Ints, Model, SharpeCertifier, SharpeSide, Subproblem
 from hierarchy_plugins.node_bounds.convex.diagonal import diagonals, importance, largest_diagonal
 from hierarchy_plugins.node_bounds.convex.holdings import Holdings
 from hierarchy_plugins.node_bounds.convex.matrices import homogenised
@@ -36,6 +36,7 @@ class Sharpe(Method):
         self._certifier, self._mirrored = certifier, square.mirrored
         self._program = Program(model, root, matrix, square.diagonal, holdings, conic=True)
         self._costs = [-2 * sign * square.root for sign in _SIGNS]
+        self._defining = _defining_rows(node, matrix, square.root)
         self._roots: list[Relaxed | None] = []
         self._outer = [_ruled_out(node, sign * square.root) for sign in _SIGNS]
         self._values = [math.inf, math.inf]
@@ -50,7 +51,7 @@ class Sharpe(Method):
         for k, start in enumerate(self._roots):
             if start is not None:
                 self._roots[k] = relaxed = relax(self._program, self._costs[k], root, node.budget, start)
-                self._outer[k], self._values[k] = self._side(relaxed, root), relaxed.dual
+                self._outer[k], self._values[k] = self._side(k, relaxed, root), relaxed.dual
         self._sides = [side for side in self._outer if side is not None]
         for side, sign in zip(self._sides, _SIGNS, strict=True):
             self._certifier.keep(side, sign)
@@ -86,20 +87,33 @@ class Sharpe(Method):
 
     def prove(self, node: Subproblem, attempt: Attempt, exactly: bool = False) -> float:
         first, second = (
-            outer if relaxed is None else self._side(relaxed, node.box)
-            for relaxed, outer in zip(attempt.warm.starts, self._sides, strict=True)
+            outer if relaxed is None else self._side(k, relaxed, node.box)
+            for k, (relaxed, outer) in enumerate(zip(attempt.warm.starts, self._sides, strict=True))
         )
         proof = self._certifier.certify(node.box, node.denominator, (first, second))
         node.record(proof)
         return -math.inf if proof is None else proof.bound
 
-    def _side(self, relaxed: Relaxed, box: Box) -> SharpeSide:
+    def _side(self, k: int, relaxed: Relaxed, box: Box) -> SharpeSide:
         multipliers, diagonal = relaxed.multipliers / 2, self._certifier.square.diagonal[1:]
         # The certifier itself leans on a variable's limit of 0, and on any of one with no curvature.
         ends = np.where(multipliers > 0, box.lower, box.upper)[: diagonal.size]
         multipliers[: diagonal.size] *= (diagonal > 0) & (ends != 0) & np.isfinite(ends)
+        targets, slopes = self._defining
+        multipliers[targets] = -_SIGNS[k] * slopes
         counts = self._program.counts(relaxed.price) if relaxed.price else None
         return SharpeSide(relaxed.point, multipliers, counts)
+
+
+def _defining_rows(node: Subproblem, matrix: Floats, root: Floats) -> tuple[Ints, Floats]:
+    """The only rows of variables with no limits that are in s but not in P, and s_i over their coefficient.
+
+    The multiplier of such a row has to cancel its variable exactly.
+    """
+    (row, column, value), size = node.model.entries, node.model.size
+    free = (np.isinf(node.root.lower) & np.isinf(node.root.upper))[:size] & (matrix.diagonal()[1:] == 0)
+    own = (free & (np.bincount(column, minlength=size) == 1) & (root[1:] != 0))[column]
+    return size + row[own], root[1:][column[own]] / value[own]
 
 
 def _ruled_out(node: Subproblem, root: Floats) -> SharpeSide | None:
