@@ -139,10 +139,11 @@ class Tree:
         require(isinstance(bound, Fraction), "a leaf has no proof")
         fault = "the bound that is proved falls short of the claim"
         require(isinstance(self.goal, Fraction), fault)
-        if step := span.step:  # then all variables are integers, and f/g is scale · p/q
+        step, least, most = span.step, span.least, span.most
+        if step and isinstance(least, Fraction) and isinstance(most, Fraction):  # then f/g is scale · p/q
             scale = self._numerator_unit / step
             low, high = Fraction(bound) / scale, Fraction(self.goal) / scale
-            if count_fractions(low, high, span.least // step, span.most // step) == 0:
+            if count_fractions(low, high, least // step, most // step) == 0:
                 return
         raise CertificateError(f"{fault} by {float(min(self.goal - bound, 10**300)):.3g}")
 
