@@ -21,6 +21,7 @@ CLOSE = 1e-6
 """The widest gap for a search whose best value may be a ray's limit."""
 
 _BELOW = Fraction(1, 10**12)  # the share by which a limit is lowered, if doubles cannot hold f - limit · g
+_NODES = 500  # after which it is left open whether a point attains the limit
 _CLEARLY = 1000  # times what that adds to f - limit · g, for this to count as positive
 
 
@@ -45,7 +46,11 @@ def approach(task: Task, best: Incumbent, ray: Ray, budget: Budget, node_limit: 
         x = search.incumbent.x
         return 0.0 if x is None else _CLEARLY * lowered * model.denominator.at(x)
 
-    search.run(budget, lambda: search.incumbent.value <= noise() or search.nodes >= node_limit)
+    def is_over() -> bool:
+        most = node_limit if search.incumbent.x is None else min(node_limit, _NODES)
+        return search.incumbent.value <= noise() or search.nodes >= most
+
+    search.run(budget, is_over)
     if (x := search.incumbent.x) is None:
         return search, False
     best.offer(x, screened=True)

@@ -15,6 +15,7 @@ _UNCHECKED = (
     "the run stopped before the point was made to meet the rows exactly, so its objective may be better "
     "than the optimum"
 )
+_UNFINISHED = "the first point missed a row by a hair, and a short search among exact ones left this gap"
 _ROUNDED = "the point meets the rows up to rounding, and was not made to meet them exactly"
 _MISSED = (
     "the point misses a row by a hair, and no point as good that meets all rows exactly was found, so its "
@@ -38,10 +39,15 @@ def with_exact_point(
     try:
         return _checked(problem, solution, gap, search_strictly, budget or Budget())
     except Stopped as stop:
-        status = stop.args[0] if solution.status == "optimal" else solution.status
-        return replace(
-            solution, status=status, exactly_feasible=False, reason=with_reason(solution, _UNCHECKED)
-        )
+        solution = doubted(solution, stop.args[0])
+        return replace(solution, exactly_feasible=False, reason=with_reason(solution, _UNCHECKED))
+
+
+def doubted(solution: Solution, status: str = "inaccurate") -> Solution:
+    """The solution with this status, in place of one that rests on its point."""
+    if solution.ray is not None:
+        return replace(solution, status=status, ray=None, reason=None)
+    return replace(solution, status=status) if solution.status == "optimal" else solution
 
 
 def with_reason(solution: Solution, reason: str) -> str:
@@ -61,13 +67,11 @@ def _checked(
     second = search_strictly(max(_NODES, 4 * solution.nodes))
     totals = replace(solution, nodes=solution.nodes + second.nodes, seconds=second.seconds)
     if second.x is None:
-        status = "inaccurate" if solution.status == "optimal" else solution.status
         refuted = "; in exact arithmetic the rows leave no point at all" * (second.status == "infeasible")
-        return replace(
-            totals, status=status, exactly_feasible=False, reason=with_reason(solution, _MISSED + refuted)
-        )
+        totals = doubted(totals)
+        return replace(totals, exactly_feasible=False, reason=with_reason(totals, _MISSED + refuted))
     if second.status == "node_limit" and solution.status != "node_limit":
-        second = replace(second, status="inaccurate")
+        second = replace(second, status="inaccurate", reason=with_reason(second, _UNFINISHED))
     return _noted(replace(second, nodes=totals.nodes), _as_good(problem, second, gap, budget))
 
 

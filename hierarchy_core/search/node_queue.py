@@ -5,12 +5,18 @@ from collections.abc import Iterable, Iterator
 
 from hierarchy_core.search.task import Node
 
+_FAIRNESS = 4  # one in so many nodes is the oldest; fewer in a long queue, which takes long to look through
+
 
 class NodeQueue:
-    """Best first; but newest first when `diving` for a first point, or when the nodes fill `memory` bytes."""
+    """Best first; but newest first when `diving` for a first point, or when the nodes fill `memory` bytes.
 
-    def __init__(self, memory: float) -> None:
-        self._memory = memory
+    A queue that is `fair` never dives, and at times takes its oldest node. An integer with no limit makes
+    branches that never end, and the best node may lie on one of them for ever.
+    """
+
+    def __init__(self, memory: float, fair: bool = False) -> None:
+        self._memory, self._fair, self._taken = memory, fair, 0
         self._heap: list[tuple[float, int, Node]] = []
         self._stack: list[Node] = []
         self._pushed = self._bytes = 0
@@ -24,7 +30,7 @@ class NodeQueue:
     def add(self, nodes: Iterable[Node], diving: bool) -> None:
         """Queue nodes."""
         for node in nodes:
-            if self._bytes > self._memory or (diving and node.path):
+            if self._bytes > self._memory or (diving and node.path and not self._fair):
                 self._stack.append(node)
             else:
                 self._pushed += 1
@@ -37,12 +43,17 @@ class NodeQueue:
 
     def take(self, diving: bool) -> Node:
         """Remove the next node."""
-        if self._stack and not diving and self._bytes < self._memory / 2:
+        if self._stack and (self._fair or not diving) and self._bytes < self._memory / 2:
             dived, self._stack = self._stack, []
             self.add(dived, diving)
         if self._stack:
             return self._stack.pop()
-        node = heapq.heappop(self._heap)[2]
+        self._taken += 1
+        if self._fair and self._taken % max(_FAIRNESS, len(self._heap) // 256) == 0:
+            node = self._heap.pop(max(range(len(self._heap)), key=lambda k: self._heap[k][1]))[2]
+            heapq.heapify(self._heap)
+        else:
+            node = heapq.heappop(self._heap)[2]
         self._bytes -= _bytes(node)
         return node
 

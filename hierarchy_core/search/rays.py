@@ -37,9 +37,8 @@ def along_rays(
     if first.incumbent.x is not None:
         best.offer(first.incumbent.x, screened=True)
     if best.x is None:
-        return stopped_early(
-            task.problem, budget.stop or ("node_limit" if first.open else "inaccurate"), settings, budget
-        )
+        status = budget.stop or ("node_limit" if first.open else "inaccurate")
+        return replace(stopped_early(task.problem, status, settings, budget), nodes=first.nodes)
     if ray.limit == -math.inf:
         return unbounded_solution(prepared, ray, first, budget)
     solution = search(task)

@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from hierarchy_core.problems.gaps import rounding_doubt
 from hierarchy_core.problems.ratio import RatioProblem
@@ -12,7 +13,7 @@ from hierarchy_core.runtime.processes import one_blas_thread
 from hierarchy_core.search.checkpoints.checkpoint import Checkpoint
 from hierarchy_core.search.conclusion import conclusion
 from hierarchy_core.search.contest import Contest
-from hierarchy_core.search.exactness import with_exact_point
+from hierarchy_core.search.exactness import doubted, with_exact_point
 from hierarchy_core.search.monitor import Monitor
 from hierarchy_core.search.parallel.dispatch import Dispatcher
 from hierarchy_core.search.parallel.pool import WorkerPool
@@ -44,10 +45,7 @@ def run_search(
 
     solution = with_exact_point(problem, solution, gap, strictly, budget)
     if doubt := rounding_doubt(problem, solution.x, solution.bound, gap):
-        status = "inaccurate" if solution.status == "optimal" else solution.status
-        solution = replace(
-            solution, status=status, certified=False, fraction=None, reason=doubt, evidence=None
-        )
+        solution = replace(doubted(solution), certified=False, fraction=None, reason=doubt, evidence=None)
     return replace(solution, problem=problem)
 
 
@@ -96,13 +94,8 @@ def _run(
         seed=settings.seed,
     )
     with one_blas_thread():
-        solution = along_rays(
-            prepared,
-            task,
-            settings,
-            budget,
-            lambda one: _searched(prepared, one, settings, pool, checkpoint, budget),
-        )
+        search = partial(_searched, prepared, settings, pool, checkpoint, budget)
+        solution = along_rays(prepared, task, settings, budget, search)
     if solution.status == "inaccurate" and math.isinf(solution.bound) and root.unbounded:
         solution = without_bound(prepared, solution)
     return solution if settings.certificate else replace(solution, evidence=None)
@@ -110,11 +103,11 @@ def _run(
 
 def _searched(
     prepared: Prepared,
-    task: Task,
     settings: Settings,
     pool: WorkerPool | None,
     checkpoint: Checkpoint | None,
     budget: Budget,
+    task: Task,
 ) -> Solution:
     """Search from the root or from the checkpoint."""
     search, working = begin(task, prepared.incumbent, settings.memory, budget), budget

@@ -56,7 +56,8 @@ class Search:
         self._workspace = Workspace(
             task.box, self._pruning, self.finder, task.bounds.families, task.bounds.backend, trusting
         )
-        self._queue = NodeQueue(task.memory)
+        widths = (task.box.upper / 2 - task.box.lower / 2)[: task.model.size]
+        self._queue = NodeQueue(task.memory, fair=bool(np.isinf(widths[task.model.integer]).any()))
         self._current: Node | None = None
         self._settled = False
         self.add(nodes)

@@ -15,6 +15,8 @@ from hierarchy_core.standard_form.exact_point import nearby_point
 from hierarchy_core.standard_form.linear import solve_linear
 from hierarchy_core.standard_form.model import Box, Model
 
+_LONGEST = 2**40  # of a step of an integer, so that doubles hold some of its multiples
+
 
 @dataclass(frozen=True, eq=False)
 class Ray:
@@ -63,10 +65,16 @@ def steepest_ray(problem: RatioProblem, model: Model, box: Box, budget: Budget) 
         if found is None or not found.x.any():
             continue
         lower[-1], upper[-1] = 0, 0 if is_level else np.inf
-        cone = MIFQP(Quadratic(q=f.q[moving]), constraints=(matrix, lower, upper), bounds=reach)
-        near = nearby_point(cone, np.clip(found.x / np.abs(found.x).max(), *reach))
-        if near is not None and near.exact and (ray := _ray(problem, model, moving, near.x)) is not None:
-            return ray
+        x = np.clip(found.x / np.abs(found.x).max(), *reach)
+        # Holding the tight rows makes it the exact vertex. A rounded one has no small whole multiple.
+        tight = np.abs(matrix @ x) <= 1e-9 * (abs(matrix) @ np.abs(x))
+        for held in (tight, np.zeros_like(tight)):
+            limits = np.where(held, 0, lower), np.where(held, 0, upper)
+            near = nearby_point(
+                MIFQP(Quadratic(q=f.q[moving]), constraints=(matrix, *limits), bounds=reach), x
+            )
+            if near is not None and near.exact and (ray := _ray(problem, model, moving, near.x)) is not None:
+                return ray
     return None
 
 
@@ -82,4 +90,4 @@ def _ray(problem: RatioProblem, model: Model, moving: Ints, steps: list[Fraction
         sum((Fraction(part.q[i]) * direction[i] for i in entries), Fraction(0))
         for part in (model.numerator, model.denominator)
     )
-    return Ray(direction, top, bottom) if (bottom > 0 or top < 0 == bottom) and scale < 1e90 else None
+    return Ray(direction, top, bottom) if (bottom > 0 or top < 0 == bottom) and scale < _LONGEST else None

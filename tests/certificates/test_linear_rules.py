@@ -136,13 +136,15 @@ def test_a_split_cut(changes, holds):
     )
     proof = leaf(rows=np.array([1]), multipliers=np.ones(1))
     assert accepts(problem, 0, cutting(**changes), proof, steps=1) == holds
+    again = cutting(**changes) | {"dropped": np.array([1])}
+    assert accepts(problem, 0, cutting(), again, proof, steps=2) == holds
+
+
+def test_a_row_of_the_problem_is_never_dropped():
+    """Without the row the model would look symmetric, while points are still judged by its fractions."""
+    problem = hc.TFQP(hc.Quadratic([[-1, 0], [0, 0]]), constraints=([1, math.pi], None, -4))
     dropping = {"cuts": [], "dropped": np.array([0])}
-    assert (
-        accepts(
-            problem, 0, cutting(**changes), dropping, leaf(rows=np.zeros(1), multipliers=np.ones(1)), steps=2
-        )
-        == holds
-    )
+    assert not accepts(problem, "inf", dropping, {"mirror": 0}, ENUMERATED, steps=1)
 
 
 @pytest.mark.parametrize(("correction", "holds"), [("1/12", True), ("1/13", False), ("1/11", False)])

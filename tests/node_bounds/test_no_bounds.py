@@ -109,3 +109,24 @@ def test_a_denominator_that_is_positive_by_the_rows_alone():
     )
     result, verdict = solved(problem)
     assert result.status in ("optimal", "unattained") and verdict.bound >= result.objective
+
+
+@pytest.mark.parametrize("g", [None, hc.Quadratic(q=[0, 0, 1], c=1)])
+def test_a_ray_from_a_point_that_misses_the_rows_proves_nothing(g):
+    rows = ([[1, 1, 0], [1, 1, 0]], [1 + 1e-10, None], [None, 1])
+    result = hc.solve(hc.MIFQP(hc.Quadratic(q=[0, 0, -1], c=2), g, constraints=rows), workers=1)
+    assert result.status in ("inaccurate", "infeasible") and result.ray is None
+
+
+def test_a_search_does_not_walk_along_the_ray_for_ever():
+    f, g = hc.Quadratic(q=[1, 5, 3], c=-3), hc.Quadratic(q=[3, 2, 1], c=1)
+    result = hc.solve(
+        hc.MIFQP(f, g, constraints=([-2, 1, 4], -1, 0), integrality=1), node_limit=200, workers=1
+    )
+    assert (result.status, result.objective) == ("optimal", -3)
+
+
+def test_a_ray_of_thirds_is_made_whole():
+    f, g = hc.Quadratic(q=[0, 1], c=4), hc.Quadratic(q=[2, 2], c=1)
+    result, _ = solved(hc.MIFQP(f, g, constraints=([3, -1], None, 7), integrality=1))
+    assert result.status == "unattained" and result.ray.tolist() == [1, 3] and "0.375" in result.reason

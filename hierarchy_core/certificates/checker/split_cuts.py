@@ -13,11 +13,15 @@ from hierarchy_core.certificates.checker.standard import Box, Model
 from hierarchy_core.certificates.checker.terms import Terms
 
 
-def with_cuts(model: Model, box: Box, record: Record) -> tuple[Model, Box]:
-    """The model and the box with the record's cuts, and without the rows that it drops."""
+def with_cuts(model: Model, box: Box, record: Record, own: int) -> tuple[Model, Box]:
+    """The model and the box with the record's cuts, and without the earlier ones that it drops.
+
+    The first `own` rows have to stay: the mirror rule relies on seeing every row that a point is judged by.
+    """
     count, size, limits = model.targets - model.size, model.size, []
     kept = np.ones(count, bool)
     kept[record.indices("dropped", count, None)] = False
+    require(kept[:own].all(), "a row is dropped that is not a cut")
     old = model.rows[kept[model.rows.index[:, 0]]]
     parts = [Terms.of(old.values, (np.cumsum(kept) - 1)[old.index[:, 0]], old.index[:, 1])]
     for r, cut in enumerate(record.records("cuts"), int(kept.sum())):

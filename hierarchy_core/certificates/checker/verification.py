@@ -126,11 +126,11 @@ def _check_bound(model: Model, goal: Limit, header: Record, archive: Archive) ->
     """Check that f/g >= goal at every feasible point, and return the number of leaves."""
     if "extra_rows" in header:
         model = model.with_rows(header.reals("extra_rows", None, model.size))
-    box = model.box
+    box, own = model.box, model.targets - model.size
     for _ in range(header.index("steps", 2**31)):
         step = archive.next()
         if "cuts" in step:
-            model, box = with_cuts(model, box, step)
+            model, box = with_cuts(model, box, step, own)
         elif "propagation" in step:
             box = propagated(model, box, step.record("propagation"))
         else:

@@ -34,6 +34,8 @@ class Convex(NodeBound):
     def suffices(self, model: Model) -> bool:
         if model.ternary or (not has_range(model, model.box) and model.integer.all()):
             return False
+        if shape_of(model) is Shape.SHARPE and model.denominator.is_constant:
+            return False  # the greatest square, which only the ranges bound
         is_unbounded = not np.isfinite(model.box.upper - model.box.lower)[: model.size].all()
         return shape_of(model) is not Shape.OTHER and (has_tight_relaxation(model) or is_unbounded)
 

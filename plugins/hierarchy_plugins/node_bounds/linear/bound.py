@@ -14,6 +14,7 @@ from hierarchy_plugins.node_bounds.linear.simplex import Basis
 
 _ROUNDS = 50  # steps of Dinkelbach's method at one node
 _SPARSE, _SMALL, _MOST = 4, 300, 20_000  # products for a trial: for each variable, in any case, and at most
+_FAR = 1e10
 _LOOSE = 1.5  # a denominator this many times its least value makes the bound at the cutoff a weak one
 _TIGHTENING = 100, 4  # after so many nodes, such a bound is made tight at every fourth level
 
@@ -42,7 +43,10 @@ class Linear(NodeBound):
         return "does not take ternary variables" if model.ternary else None
 
     def suffices(self, model: Model) -> bool:
-        return model.is_affine
+        # Rounding swamps a narrow range far from 0, unless the bound shifts the origin as the dense ones do.
+        lower, upper = model.box.lower[: model.size], model.box.upper[: model.size]
+        distances = np.maximum(lower, -upper)
+        return model.is_affine and not (distances / _FAR > np.maximum(upper / 2 - lower / 2, 1)).any()
 
     def is_promising(self, model: Model) -> bool:
         count = (model.numerator.Q.nnz + model.denominator.Q.nnz) / 2
