@@ -73,6 +73,8 @@ def _lagrangian_fields(proof: LagrangianProof) -> Fields:
     fields: Fields = {"ratio": proof.ratio, "rows": proof.rows, "multipliers": proof.multipliers}
     if proof.slopes is not None:
         fields["slopes"] = proof.slopes
+    if proof.square is not None:
+        fields["square"] = {"variables": proof.square[0], "rows": proof.square[1]}
     if proof.corrections:
         fields["corrections"] = [{"row": r, "value": str(value)} for r, value in proof.corrections.items()]
     return fields

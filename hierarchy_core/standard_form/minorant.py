@@ -26,7 +26,7 @@ class Minorant:
     low: Floats
     high: Floats
     terms: Floats
-    """The least value of each variable's term, then of each of `rows`, up to one rounding."""
+    """The least value of each variable's term, then those of the rows, up to one rounding."""
 
     @property
     def least(self) -> float:

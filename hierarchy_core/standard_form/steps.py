@@ -97,6 +97,8 @@ class LagrangianProof:
     """A row (a, b) for each of the model's `products`."""
     corrections: dict[int, Fraction] | None = None
     """By row, what is added to the multiplier so that variables with no limits cancel exactly."""
+    square: tuple[Ints, Ints] | None = None
+    """In place of those: such variables, and as many rows whose multipliers could be changed to that end."""
     listed: bool = False
     """Whether the integer points at which the terms allow less than 0 were tried, which makes m = 0."""
 

@@ -157,6 +157,27 @@ def test_a_free_variable_has_to_cancel_exactly(correction, holds):
 
 
 @pytest.mark.parametrize(
+    ("variables", "rows", "y", "holds"),
+    [
+        ([0, 1], [0, 1], 1 / 3, True),
+        ([0, 1], [0, 1], 0.3, False),  # too far off for the claim
+        ([0, 1], [0, 0], 1 / 3, False),
+        ([0, 0], [0, 1], 1 / 3, False),
+        ([0, 1], [0, 2], 1 / 3, False),  # the last row's multiplier would have to be of either sign
+        ([0], [0], 1 / 3, False),
+        ([], [], 1 / 3, False),
+    ],
+)
+def test_multipliers_that_are_only_known_to_exist(variables, rows, y, holds):
+    matrix = [[2, 1], [1, 2], [1, -1]]
+    problem = hc.MIFQP(hc.Quadratic(q=[1, 1]), constraints=(matrix, [1, 1, -5], None), bounds=(None, None))
+    square = {"variables": np.array(variables), "rows": np.array(rows)}
+    proof = leaf(rows=np.arange(2), multipliers=np.full(2, y), square=square)
+    assert accepts(problem, Fraction(2, 3) - Fraction(1, 10**14), proof) == holds
+    assert not accepts(problem, Fraction(2, 3) + Fraction(1, 10**30), proof)
+
+
+@pytest.mark.parametrize(
     ("Q", "slopes", "least"),
     [([[0, 1], [1, 0]], [[-2, -2]], -10), ([[1, 0], [0, 0]], [[1, 0]], Fraction(-5, 4))],
 )

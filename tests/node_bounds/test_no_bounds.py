@@ -71,10 +71,11 @@ def test_a_ray_with_no_integer_point_is_infeasible():
     assert result.status == verdict.status == "infeasible"
 
 
-def test_free_variables_of_a_regression():
+@pytest.mark.parametrize(("count", "size"), [(40, 6), (200, 70)])
+def test_free_variables_of_a_regression(count, size):
     random = np.random.default_rng(0)
-    data, seen, one = random.normal(size=(40, 6)), random.normal(size=40), np.eye(40)
-    rows, cost = np.block([[data, -one], [-data, -one]]), np.r_[np.zeros(6), np.ones(40)]
+    data, seen, one = random.normal(size=(count, size)), random.normal(size=count), np.eye(count)
+    rows, cost = np.block([[data, -one], [-data, -one]]), np.r_[np.zeros(size), np.ones(count)]
     problem = hc.MIFQP(
         hc.Quadratic(q=cost), constraints=(rows, None, np.r_[seen, -seen]), bounds=(None, None)
     )

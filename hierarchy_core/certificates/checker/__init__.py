@@ -9,6 +9,7 @@ To audit it, read in this order:
     linear, ranges, lattice   what rows (Farkas), intervals and integrality imply
     enumeration, diagonal     the simple proofs of a leaf
     lagrangian, listing       the proofs from a linear program
+    square                    its multipliers where variables have no limits
     limits, split_cuts        many new limits at once, and new rows
     frame, cuts, dual         the semidefinite proof of a leaf
     lifting                   the proof from a level of a hierarchy

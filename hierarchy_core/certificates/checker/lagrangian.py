@@ -17,6 +17,7 @@ from hierarchy_core.certificates.checker.limits import Limits
 from hierarchy_core.certificates.checker.linear import least_on, reduced_costs
 from hierarchy_core.certificates.checker.listing import points_in_doubt
 from hierarchy_core.certificates.checker.ranges import least_separable
+from hierarchy_core.certificates.checker.square import least_after_change
 from hierarchy_core.certificates.checker.standard import Box, Limit, Model
 from hierarchy_core.certificates.checker.terms import Terms
 
@@ -77,6 +78,9 @@ class Lagrangian:
             cost = cost + a.gathered(self._first, size) + b.gathered(self._second, size)
             least += self._least_products(box, function[size + 1 :], a, b)
         costs = reduced_costs(model, record, cost, scale)
+        if "square" in record:
+            rest, costs = least_after_change(model, box, costs, record.record("square"))
+            return least * scale + rest, costs, scale
         return least * scale + least_on(box, costs), costs, scale
 
     def _least_products(self, box: Box, h: Dyadic, a: Dyadic, b: Dyadic) -> Fraction:

@@ -8,6 +8,7 @@ import numpy as np
 
 from hierarchy_core.runtime.arrays import EXACT_INTEGERS, Floats
 from hierarchy_core.runtime.rounding import lowered, rounding_error
+from hierarchy_core.standard_form.balancing import balanced
 from hierarchy_core.standard_form.cancelling import cancelled
 from hierarchy_core.standard_form.intervals import lower_sum
 from hierarchy_core.standard_form.minorant import Minorant, least_linear
@@ -67,12 +68,14 @@ def lagrangian(
         gross = np.abs(cost) + np.bincount(owners, np.abs(slopes).ravel(), model.size)
         cost = cost + np.bincount(owners, slopes.ravel(), model.size)
         error += rounding_error(model.size, 1.0) * gross
-    minorant, corrections = least_linear(model, box, cost, error, y), None
+    minorant, corrections, square = least_linear(model, box, cost, error, y), None, None
     if not math.isfinite(least := lower_sum(np.concatenate((minorant.terms, others)))):
-        exact = cancelled(model, box, ratio, cost, error, minorant) if np.isfinite(others).all() else None
-        if exact is None:
+        if not np.isfinite(others).all():
             return None
-        minorant, corrections = exact
+        if (near := balanced(model, box, cost, error, minorant)) is not None:
+            minorant, square = near
+        elif (exact := cancelled(model, box, ratio, cost, error, minorant)) is not None:
+            minorant, corrections = exact
         if not math.isfinite(least := lower_sum(np.concatenate((minorant.terms, others)))):
             return None
     if least < 0:
@@ -81,7 +84,7 @@ def lagrangian(
         bound = max(ratio, lowered(ratio + least / denominator.most / _SPARE, 0.0))
     slopes = None if model.is_affine else slopes
     return Lagrangian(
-        LagrangianProof(ratio, minorant.rows, minorant.multipliers, bound, slopes, corrections),
+        LagrangianProof(ratio, minorant.rows, minorant.multipliers, bound, slopes, corrections, square),
         least,
         minorant,
     )
