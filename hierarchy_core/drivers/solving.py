@@ -69,7 +69,7 @@ def solve(
     """Find an optimal point by branch-and-bound, and prove that it is optimal.
 
     Args:
-        problem: A MIFQP or a TFQP, or what reduces to one. Its limits or its rows must bound the variables.
+        problem: A MIFQP or a TFQP, or what reduces to one. Unless it is linear or convex, it must be bounded.
         time_limit: Seconds. At the limit, or on Ctrl-C, the best point and a valid bound are returned.
         gap: The relative gap at which to stop. The default depends on the problem; with integer data it is 0.
         cone: An inner cone, to bound each node as `bound` would. It then has no cuts unless some are named.

@@ -37,10 +37,14 @@ class Contest:
     def winner(self, search: Search) -> Search:
         """The search to go on with, in place of this one, which is at its root."""
         if not search.task.bounds.lean:
-            return self._quick(search) or search
+            quick = self._quick(search)
+            return search if quick is None else self._stronger(quick, search, 0.0)
         if self._run(search, _BEFORE_CUTS) and (cut := with_root_cuts(self.prepared, search, self.budget)):
             self.follow(search := cut)
-        return self._dear(search) or search
+        dear = None if self.prepared.root.unbounded else _rival(search, [Node((), -math.inf)])
+        if dear is None or node_cost(dear, self.budget)[0] > _TOO_SLOW:
+            return search
+        return self._stronger(search, dear, _NARROW)
 
     def _quick(self, search: Search) -> Search | None:
         """A search by the quick bound, if that has ended, or is near its end and the dear one is slow."""
@@ -62,25 +66,17 @@ class Contest:
         self.follow(quick)
         return quick
 
-    def _dear(self, search: Search) -> Search | None:
-        """A search by the dear bounds, if a wide gap is left and their root alone does better."""
-        if (
-            not search.open
-            or self.prepared.root.unbounded
-            or (dear := _rival(search, [Node((), -math.inf)])) is None
-        ):
-            return None
-        seconds = node_cost(dear, self.budget)[0]
-        if seconds > _TOO_SLOW or not is_affordable(dear, self.memory, self.budget):
-            return None
-        nodes = _PATIENCE * seconds / node_cost(search, self.budget)[0]
-        if not self._run(search, nodes) or _gap(search) < _NARROW:
-            return None
+    def _stronger(self, quick: Search, dear: Search, narrow: float) -> Search:
+        """Let the quick search spend what the dear root costs. If its gap is not `narrow` then, compare."""
+        if not quick.waiting or not is_affordable(dear, self.memory, self.budget):
+            return quick
+        nodes = _PATIENCE * node_cost(dear, self.budget)[0] / node_cost(quick, self.budget)[0]
+        if not self._run(quick, nodes) or _gap(quick) < narrow:
+            return quick
         self._run(dear, 1)
-        search.used |= dear.used
-        if not dear.bound > search.bound:
-            return None
-        dear.used |= search.used
+        quick.used = dear.used = quick.used | dear.used
+        if not dear.bound > quick.bound:
+            return quick
         self.follow(dear)
         return dear
 

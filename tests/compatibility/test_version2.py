@@ -1,7 +1,8 @@
-"""Stored files with what version 2 adds: tightenings in a tree, and a row named twice in an identity.
+"""Stored files with what version 2 adds.
 
 `switch` is max y - 5 z with y <= 1e6 x and x <= z, all in [0, 1] and z binary. Below z = 0 its proof
 tightens x to 0 by row 1, and then y to 0 by row 0. `free` has three contradictory rows on free variables.
+The others have the records of the linear and the convex bound.
 """
 
 import gzip
@@ -103,3 +104,42 @@ def test_a_tampered_tightening_in_a_checkpoint_is_rejected(version2, change, fau
     path.write_bytes(sealed(map(packed, [*others, claim])))
     with pytest.raises(hc.InputError, match=fault):
         hc.solve(version2.problem("switch"), checkpoint=path, workers=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("lots", ["cuts", "propagation", "lagrangian"]),
+        ("budgets", ["fixing", "listing"]),
+        ("third", ["corrections"]),
+        ("fit", ["square"]),
+        ("holdings", ["tangent", "sharpe"]),
+    ],
+)
+def test_linear_and_convex_proofs_verify(version2, name, words):
+    text = gzip.decompress(version2.certificate(name))
+    assert all(f'"{word}"'.encode() in text for word in words)
+    verdict = hc.verify(version2.problem(name), version2.certificate(name))
+    assert verdict.violation == 0 and float(verdict.bound) == pytest.approx(
+        float(verdict.objective), rel=1e-4
+    )
+
+
+def test_a_ray_verifies(version2):
+    assert hc.verify(version2.problem("ray"), version2.certificate("ray")).status == "unbounded"
+
+
+def test_a_checkpoint_with_cuts_and_narrowings_resumes(version2):
+    path = version2.checkpoint("lots")
+    assert "narrowing" in {unpacked(record)["kind"] for record in records_in(path)}
+    result = hc.solve(version2.problem("lots"), checkpoint=path, workers=1)
+    assert (result.status, result.certified, result.objective) == ("optimal", True, pytest.approx(755))
+
+
+def test_a_tampered_narrowing_in_a_checkpoint_is_rejected(version2):
+    path = version2.checkpoint("lots")
+    records = list(map(unpacked, records_in(path)))
+    next(record for record in records if record["kind"] == "narrowing")["step"].values[0] += 1
+    path.write_bytes(sealed(map(packed, records)))
+    with pytest.raises(hc.InputError, match="leaves the tree"):
+        hc.solve(version2.problem("lots"), checkpoint=path, workers=1)
