@@ -9,8 +9,18 @@ from hierarchy_core.certificates.packing import Fields
 from hierarchy_core.runtime.arrays import Floats, Ints
 
 
+class _Sealed:
+    """Has read-only copies of its arrays, since what is proved about such a record is remembered."""
+
+    def __post_init__(self) -> None:
+        for name, value in list(vars(self).items()):
+            if isinstance(value, np.ndarray | list):
+                object.__setattr__(self, name, copy := np.array(value))
+                copy.flags.writeable = False
+
+
 @dataclass(frozen=True, eq=False)
-class Curvature:
+class Curvature(_Sealed):
     """H + Σ penalties_r a_r a_r' - diag(`diagonal`) is semidefinite, without the `fixed` rows and columns.
 
     H is the matrix of f - ratio · g, and a_r is row r of the model.
@@ -39,7 +49,7 @@ class TangentProof:
 
 
 @dataclass(frozen=True, eq=False)
-class Square:
+class Square(_Sealed):
     """One part of the ratio is a square N, and the other a convex P. In the coordinates u = (1, x):
 
     each entry of N - ss' is at most `residual` times that of |ss'|, and P - diag(`diagonal`) is semidefinite.
@@ -54,7 +64,7 @@ class Square:
 
 
 @dataclass(frozen=True, eq=False)
-class SharpeSide:
+class SharpeSide(_Sealed):
     """What bounds s'u, or -s'u, by a multiple of the square root of P."""
 
     point: Floats

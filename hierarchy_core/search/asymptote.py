@@ -21,6 +21,7 @@ CLOSE = 1e-6
 """The widest gap for a search whose best value may be a ray's limit."""
 
 _BELOW = Fraction(1, 10**12)  # the share by which a limit is lowered, if doubles cannot hold f - limit · g
+_ZERO = 1e-12  # times a small objective: a ratio this near the limit attains it
 _NODES = 500  # after which it is left open whether a point attains the limit
 _CLEARLY = 1000  # times what that adds to f - limit · g, for this to count as positive
 
@@ -44,7 +45,7 @@ def approach(task: Task, best: Incumbent, ray: Ray, budget: Budget, node_limit: 
 
     def noise() -> float:
         x = search.incumbent.x
-        return 0.0 if x is None else _CLEARLY * lowered * model.denominator.at(x)
+        return 0.0 if x is None else (_CLEARLY * lowered + _ZERO * task.small) * model.denominator.at(x)
 
     def is_over() -> bool:
         most = node_limit if search.incumbent.x is None else min(node_limit, _NODES)

@@ -42,7 +42,7 @@ def along_rays(
     if ray.limit == -math.inf:
         return unbounded_solution(prepared, ray, first, budget)
     solution = search(task)
-    if solution.status == "optimal" and is_unattained and best.value > ray.limit:
+    if solution.status == "optimal" and is_unattained and first.certified and best.value > ray.limit:
         end = "infimum" if task.problem.sense == "min" else "supremum"
         value = prepared.objective(ray.limit)
         reason = f"the {end} {value:.12g} is not attained; the ratio tends to it along the ray"

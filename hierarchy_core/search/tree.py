@@ -135,7 +135,7 @@ class Search:
         """This search with other open nodes, on a task whose model has the same rows and then more."""
         search = Search(task, nodes, self.incumbent)
         search.claims, search.closed, search.used = self.claims, self.closed, self.used
-        search.nodes, search.iterations = self.nodes, self.iterations
+        search.nodes, search.iterations, search.certified = self.nodes, self.iterations, self.certified
         return search
 
     def open_root(self, bounds: Iterable[NodeBound], budget: Budget) -> None:

@@ -187,3 +187,19 @@ def test_workers_reach_the_same_value():
     problem = sharpe(returns, max_assets=5, min_weight=-1)
     result = agrees(problem, hc.solve(problem, workers=1).objective, workers=2, node_limit=None)
     assert result.workers == 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fractional_integer_is_split_before_a_wide_continuous_range(seed):
+    random = np.random.default_rng(seed)
+    root, q = random.normal(size=(6, 6)), 4 * random.normal(size=6)
+    matrix, integer = root @ root.T + 0.1 * np.eye(6), np.arange(6) < 2
+    bounds = np.where(integer, 0, -1e4), np.where(integer, 3, 1e4)
+    problem = hc.MIFQP(hc.Quadratic(matrix, q), bounds=bounds, integrality=integer)
+    points = [
+        np.r_[z, np.linalg.solve(matrix[2:, 2:], -q[2:] / 2 - matrix[2:, :2] @ z)] for z in np.ndindex(4, 4)
+    ]
+    result = hc.solve(problem, node_bounds="convex", node_limit=40, workers=1)
+    assert result.status == "optimal" and result.objective == pytest.approx(
+        min(map(problem.evaluate, points)), rel=2e-4
+    )

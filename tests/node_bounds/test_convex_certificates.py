@@ -8,6 +8,7 @@ import pytest
 
 import hierarchy_core as hc
 from hierarchy_core.certificates.packing import pack
+from hierarchy_core.extend import Curvature
 from tests.certificates.tampering import by_hand, places, unpack
 from tests.node_bounds.convex_models import convex, portfolio
 
@@ -131,3 +132,31 @@ def test_a_switch_has_to_force_its_variable_to_zero(limit, lower, integer, reaso
         assert hc.verify(problem, certificate).bound == 0
     else:
         refused(problem, certificate, reason)
+
+
+def test_a_proved_curvature_cannot_be_changed():
+    diagonal = np.full(2, -10.0)
+    curvature = Curvature(diagonal)
+    diagonal[:] = 0
+    assert (curvature.diagonal == -10).all() and not curvature.diagonal.flags.writeable
+
+
+def test_a_part_with_no_positive_denominator_is_empty():
+    problem = hc.MIFQP(
+        hc.Quadratic(np.eye(2), None, 1),
+        hc.Quadratic(q=[1, 0]),
+        constraints=([1, 1], 2, None),
+        bounds=(0, [3, 1]),
+    )
+    plain = {
+        "kind": "tangent",
+        "ratio": 0.0,
+        "diagonal": np.zeros(2),
+        "point": np.zeros(2),
+        "multipliers": np.zeros(1),
+    }
+    sign, branch = {"proof": plain | {"multipliers": np.ones(1)}}, {"branch": 0, "value": 0.0}
+    certificate = by_hand(
+        problem, 0, sign, branch, {"proof": plain}, {"proof": plain}, denominator={"least": "1", "target": 0}
+    )
+    assert hc.verify(problem, certificate).bound == 0

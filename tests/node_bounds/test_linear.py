@@ -10,7 +10,7 @@ from scipy import sparse
 import hierarchy_core as hc
 from hierarchy_core.search import contest, strengthening
 from hierarchy_core.standard_form.steps import Cutting, Narrowing
-from hierarchy_plugins.node_bounds.linear import points
+from hierarchy_plugins.node_bounds.linear import Linear, points
 from hierarchy_plugins.node_bounds.linear.points import Points
 from hierarchy_plugins.node_bounds.linear.simplex import Simplex, Vertex
 from hierarchy_plugins.problems import edge_expansion
@@ -194,3 +194,15 @@ def test_a_linear_model_with_a_weak_relaxation_gets_the_semidefinite_bound(monke
     result = solved(problem)
     assert result.fraction == max(map(len, nx.find_cliques(nx.complement(graph))))
     assert "semidefinite" in result.node_bounds
+
+
+def test_a_trusted_bound_is_not_forgotten_with_the_cuts():
+    class Trusting(Linear):
+        name, trusted = "trusting", True
+
+        def bound(self, node):
+            if node.warm is None and node.incumbent == math.inf:
+                node.record(node.trust(-1e6))
+            return super().bound(node)
+
+    assert not hc.solve(lot_sizing(30, 0)[0], node_bounds=Trusting(), certify=False, workers=1).certified

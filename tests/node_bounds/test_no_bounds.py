@@ -131,3 +131,11 @@ def test_a_ray_of_thirds_is_made_whole():
     f, g = hc.Quadratic(q=[0, 1], c=4), hc.Quadratic(q=[2, 2], c=1)
     result, _ = solved(hc.MIFQP(f, g, constraints=([3, -1], None, 7), integrality=1))
     assert result.status == "unattained" and result.ray.tolist() == [1, 3] and "0.375" in result.reason
+
+
+def test_a_convex_ratio_that_attains_the_limit_of_its_ray():
+    a = np.array([3.0, -1, -1])
+    result, verdict = solved(
+        hc.MIFQP(hc.Quadratic(np.outer(a, a), -6 * a, 9), hc.Quadratic(None, [2, 1, 3], 1))
+    )
+    assert result.status == "optimal" and verdict.bound <= 0 <= result.objective < 1e-9

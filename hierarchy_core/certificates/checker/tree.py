@@ -5,8 +5,6 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-import numpy as np
-
 from hierarchy_core.certificates.checker.archive import Archive, Record, require
 from hierarchy_core.certificates.checker.convex import Convex
 from hierarchy_core.certificates.checker.diagonal import diagonal_bound
@@ -60,10 +58,12 @@ class Tree:
     def _judged(self, box: Box, node: Record, bound: Limit, is_leaf: bool) -> Limit:
         """The bound on a box, with its own proof. All that the node closes has to reach the goal."""
         span = self.span.on(box)
+        if span.least > span.most:
+            return math.inf
         is_convex = "proof" in node and node.record("proof").get("kind", str) in _CONVEX
         if is_convex and "fixing" not in node and self._bound(box, span, node.record("proof")) >= self.goal:
             return self.goal  # with no closer look at the denominator, which costs more than such a proof
-        if not span.link and np.isfinite([box.lower, box.upper])[:, : self.model.size].all():
+        if not span.link and span.least < span.most:
             span = Span.of(self.model, box, None).within(span)
         if span.least > span.most:
             return math.inf

@@ -108,6 +108,7 @@ def _divided(node: Subproblem, attempt: Attempt, x: Floats, split: Split | None)
     urgent = split is not None and is_big_m(node, split.target)
     is_minor = split is None or (node.box.upper - node.box.lower)[split.target] > 1
     if not urgent and is_minor and (narrower := around(node, attempt, x)) is not None:
-        split, urgent = narrower, True
+        urgent = split is None or bool(node.model.integer[narrower.target])  # a fractional integer goes first
+        split = narrower if urgent else split
     split = split or on_any_integer(node, attempt, x)
     return NodeResult(split=split, urgent=urgent, warm=attempt.warm, estimate=attempt.estimate)
