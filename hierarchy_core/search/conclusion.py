@@ -23,7 +23,12 @@ def conclusion(prepared: Prepared, search: Search, stop_reason: str) -> Solution
         fraction = best.value if prepared.problem.sense == "min" else -best.value
     used: dict[str, Any] = {"node_bounds": tuple(sorted(search.used))}
     if status == "inaccurate" and bound == -math.inf:
-        used["reason"] = "the node bounds prove nothing on some boxes; name others, or leave them out"
+        remedy = (
+            "name others, or leave them out"
+            if task.bounds.named
+            else "rescale the data, or narrow the bounds"
+        )
+        used["reason"] = f"the node bounds prove nothing on some boxes; {remedy}"
     if not search.certified:
         used |= {"certified": False, "reason": "the bound is a solver's word, trusted and not proved"}
     if (level := task.bounds.hierarchy) is not None:

@@ -97,7 +97,7 @@ def _run(
         search = partial(_searched, prepared, settings, pool, checkpoint, budget)
         solution = along_rays(prepared, task, settings, budget, search)
     if solution.status == "inaccurate" and math.isinf(solution.bound) and root.unbounded:
-        solution = without_bound(prepared, solution)
+        solution = without_bound(prepared, task, solution, budget)
     return solution if settings.certificate else replace(solution, evidence=None)
 
 

@@ -12,7 +12,7 @@ from hierarchy_core.runtime.rounding import rounding_error
 from hierarchy_core.standard_form.minorant import Minorant, least_linear
 from hierarchy_core.standard_form.model import Box, Model
 
-_FEWEST, _MOST_ENTRIES = 12, 2**24  # below that many variables, fractions are as quick
+_FEWEST, _MOST_ENTRIES = 3, 2**24  # below that many variables, fractions are as quick
 _SPARE = 8  # on ‖Rd‖; the checker doubles it, for an R of its own
 
 

@@ -8,6 +8,7 @@ from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.steps import Narrowing
 
 _NARROWEST = 1e-60  # ranges that halve each other without end stop here, far from underflow
+_RUNAWAY = 2.0**20  # rows with no point can push the one limit of a range outwards for ever
 _LARGEST = 1e300
 _ROOM = 16  # further terms, whose rounding stands for the part of a row's tolerance that grows with its terms
 
@@ -35,6 +36,7 @@ def implied_limits(model: Model, box: Box, rows: Ints, eager: Bools | None = Non
         reach = np.maximum(reach, far)
         wanted = model.integer[column] | np.isinf(near) | (reach < (near + far) / 2)
         wanted = wanted if eager is None else wanted | eager[rows][owner]
+        wanted &= ~(np.isinf(far) & (near < -_RUNAWAY))
         kept = np.flatnonzero(
             wanted & (reach < near) & (np.abs(reach) < _LARGEST) & (near - far > _NARROWEST)
         )

@@ -1,6 +1,7 @@
 """The directions in which the feasible points go on for ever, and what the ratio does along them."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -9,12 +10,14 @@ from scipy import sparse
 
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.ratio import MIFQP, RatioProblem
-from hierarchy_core.runtime.arrays import Floats, Ints
+from hierarchy_core.runtime.arrays import Bools, Floats, Ints, Sparse
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.standard_form.exact_point import nearby_point
 from hierarchy_core.standard_form.linear import solve_linear
 from hierarchy_core.standard_form.model import Box, Model
 
+_ROUNDING = Fraction(1, 10**11)  # a slope that is this share of its terms may be the rounding of decimals
+_SIMPLE = 10_000
 _LONGEST = 2**40  # of a step of an integer, so that doubles hold some of its multiples
 
 
@@ -65,17 +68,45 @@ def steepest_ray(problem: RatioProblem, model: Model, box: Box, budget: Budget) 
         if found is None or not found.x.any():
             continue
         lower[-1], upper[-1] = 0, 0 if is_level else np.inf
-        x = np.clip(found.x / np.abs(found.x).max(), *reach)
+        cone = Box(np.r_[reach[0], lower], np.r_[reach[1], upper])
+        for steps in _exact_rays(found.x, f.q[moving], matrix, cone, model.integer[moving], budget):
+            if (ray := _ray(problem, model, moving, steps)) is not None:
+                return ray
+    return None
+
+
+def _exact_rays(
+    x: Floats, cost: Floats, matrix: Sparse, cone: Box, integer: Bools, budget: Budget
+) -> Iterator[list[Fraction]]:
+    """Exact members of the cone: next to x, next to a multiple with whole integers, and from a MIP solver."""
+    size = x.size
+
+    def near(x: Floats, fixed: Bools) -> Iterator[list[Fraction]]:
+        x = np.clip(np.where(fixed, np.rint(x), x), cone.lower[:size], cone.upper[:size])
+        bounds = np.where(fixed, x, cone.lower[:size]), np.where(fixed, x, cone.upper[:size])
         # Holding the tight rows makes it the exact vertex. A rounded one has no small whole multiple.
         tight = np.abs(matrix @ x) <= 1e-9 * (abs(matrix) @ np.abs(x))
         for held in (tight, np.zeros_like(tight)):
-            limits = np.where(held, 0, lower), np.where(held, 0, upper)
-            near = nearby_point(
-                MIFQP(Quadratic(q=f.q[moving]), constraints=(matrix, *limits), bounds=reach), x
-            )
-            if near is not None and near.exact and (ray := _ray(problem, model, moving, near.x)) is not None:
-                return ray
-    return None
+            rows = matrix, np.where(held, 0, cone.lower[size:]), np.where(held, 0, cone.upper[size:])
+            problem = MIFQP(Quadratic(q=cost), constraints=rows, bounds=bounds)
+            if problem.is_feasible(x) and (found := nearby_point(problem, x, budget=budget)) and found.exact:
+                yield found.x
+
+    yield from near(x / np.abs(x).max(), np.zeros(size, bool))
+    if x[integer].any():
+        x = x / np.abs(x[integer]).max()
+        common = math.lcm(
+            *(Fraction(step).limit_denominator(_SIMPLE).denominator for step in x[integer].tolist())
+        )
+        if common < _LONGEST:
+            yield from near(x * common, integer)
+        # Any ray on which g is level will do: one that is clear of the rows' rounding, or moves no integer.
+        for reach, room in ((_SIMPLE, 1e-3), (_SIMPLE, 0.0), (0, 0.0)) if cone.upper[-1] == 0 else ():
+            most = np.r_[np.where(integer, reach, _SIMPLE), np.full(matrix.shape[0], np.inf)]
+            margin = np.r_[np.zeros(size), room * abs(matrix).sum(axis=1)] * (cone.lower < cone.upper)
+            short = Box(np.maximum(cone.lower, -most) + margin, np.minimum(cone.upper, most) - margin)
+            if (found := solve_linear(cost, matrix, short, budget, integer)) is not None and found.x.any():
+                yield from near(found.x, integer)
 
 
 def _ray(problem: RatioProblem, model: Model, moving: Ints, steps: list[Fraction]) -> Ray | None:
@@ -90,4 +121,7 @@ def _ray(problem: RatioProblem, model: Model, moving: Ints, steps: list[Fraction
         sum((Fraction(part.q[i]) * direction[i] for i in entries), Fraction(0))
         for part in (model.numerator, model.denominator)
     )
-    return Ray(direction, top, bottom) if (bottom > 0 or top < 0 == bottom) and scale < _LONGEST else None
+    # max 0.9 x - 0.3 y with 0.3 x - 0.1 y <= 1 is unbounded in doubles, but nobody means that.
+    terms = sum(abs(Fraction(model.numerator.q[i]) * direction[i]) for i in entries)
+    falls = bottom == 0 and top < -_ROUNDING * terms
+    return Ray(direction, top, bottom) if (bottom > 0 or falls) and scale < _LONGEST else None

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog
+from scipy.optimize import linprog, nnls
 
 import hierarchy_core as hc
 from tests.node_bounds.linear_models import seeded
@@ -112,6 +112,7 @@ def test_a_denominator_that_is_positive_by_the_rows_alone():
     assert result.status in ("optimal", "unattained") and verdict.bound >= result.objective
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("g", [None, hc.Quadratic(q=[0, 0, 1], c=1)])
 def test_a_ray_from_a_point_that_misses_the_rows_proves_nothing(g):
     rows = ([[1, 1, 0], [1, 1, 0]], [1 + 1e-10, None], [None, 1])
@@ -139,3 +140,44 @@ def test_a_convex_ratio_that_attains_the_limit_of_its_ray():
         hc.MIFQP(hc.Quadratic(np.outer(a, a), -6 * a, 9), hc.Quadratic(None, [2, 1, 3], 1))
     )
     assert result.status == "optimal" and verdict.bound <= 0 <= result.objective < 1e-9
+
+
+def test_the_rounding_of_decimals_makes_no_ray():
+    result = hc.solve(hc.MIFQP(hc.Quadratic(q=[0.9, -0.3]), constraints=([0.3, -0.1], None, 1), sense="max"))
+    assert (
+        result.status == "inaccurate" and result.objective == pytest.approx(3) and "rounding" in result.reason
+    )
+
+
+@pytest.mark.parametrize(
+    ("cost", "row", "lower", "integrality"),
+    [
+        ([0.8, -0.6], ([0.6, 0.8], None, 4), [None, 0], [0, 1]),
+        ([-1, -1], ([0.4, -0.9], 3.7, 3.7), 0, [1, 0]),
+        (
+            [0, -0.4, -0.7, 0.1, -0.9],
+            ([0.5, 0.7, -0.1, -0.5, 0], 5.1, 5.1),
+            [0, 0, 0, None, None],
+            [0, 1, 1, 1, 0],
+        ),
+    ],
+)
+def test_a_whole_ray_under_decimal_rows(cost, row, lower, integrality):
+    problem = hc.MIFQP(hc.Quadratic(q=cost), constraints=row, bounds=(lower, None), integrality=integrality)
+    result, verdict = solved(problem)
+    assert result.status == verdict.status == "unbounded" and improves_along_the_ray(problem, result)
+
+
+def test_rows_that_push_a_limit_outwards_for_ever_are_infeasible():
+    rows = ([[-8, 7], [7, -1]], [None, -6], [17, -6])
+    result, verdict = solved(hc.MIFQP(hc.Quadratic(q=[1, 1]), constraints=rows, integrality=1))
+    assert result.status == verdict.status == "infeasible"
+
+
+@pytest.mark.parametrize("lower", [None, 0])
+def test_a_rounded_singular_matrix_still_gives_the_best_point(lower):
+    random = np.random.default_rng(0)
+    data, seen = random.normal(size=(10, 20)), random.normal(size=10)
+    problem = hc.MIFQP(hc.Quadratic(data.T @ data, -2 * seen @ data, seen @ seen + 1), bounds=(lower, None))
+    right = 1 + (0 if lower is None else nnls(data, seen)[1] ** 2)
+    assert hc.solve(problem, workers=1).objective == pytest.approx(right, rel=1e-4)

@@ -84,9 +84,11 @@ class _Solver:
         if parent is not None and (parent.basis is not self._last or not node.model.is_affine):
             program.simplex.start_from(parent.basis)
         self._last = Basis()
-        if parent is None and self._descend(node, _aim(node, 0.0)) is None:
-            return NodeResult()
-        guess = program.ratio if parent is None else parent.estimate
+        guess = _aim(node, 0.0) if parent is None else parent.estimate
+        if parent is None and not node.model.denominator.is_constant:
+            if self._descend(node, guess) is None:
+                return NodeResult()
+            guess = program.ratio
         is_first = True
         while (found := self._settle(node, guess, is_first=is_first)) is not None:
             basis, incumbent = program.simplex.basis(), node.incumbent
