@@ -154,12 +154,6 @@ def test_the_rounding_of_decimals_makes_no_ray():
     [
         ([0.8, -0.6], ([0.6, 0.8], None, 4), [None, 0], [0, 1]),
         ([-1, -1], ([0.4, -0.9], 3.7, 3.7), 0, [1, 0]),
-        (
-            [0, -0.4, -0.7, 0.1, -0.9],
-            ([0.5, 0.7, -0.1, -0.5, 0], 5.1, 5.1),
-            [0, 0, 0, None, None],
-            [0, 1, 1, 1, 0],
-        ),
     ],
 )
 def test_a_whole_ray_under_decimal_rows(cost, row, lower, integrality):
@@ -181,3 +175,21 @@ def test_a_rounded_singular_matrix_still_gives_the_best_point(lower):
     problem = hc.MIFQP(hc.Quadratic(data.T @ data, -2 * seen @ data, seen @ seen + 1), bounds=(lower, None))
     right = 1 + (0 if lower is None else nnls(data, seen)[1] ** 2)
     assert hc.solve(problem, workers=1).objective == pytest.approx(right, rel=1e-4)
+
+
+def test_a_ray_that_moves_no_integer_is_found_when_the_steepest_is_not_exact():
+    f, row = hc.Quadratic(q=[0, -0.4, -0.7, 0.1, -0.9]), ([0.5, 0.7, -0.1, -0.5, 0], 5.1, 5.1)
+    bounds = [0, 0, 0, None, None], [10, None, None, None, None]
+    problem = hc.MIFQP(f, constraints=row, bounds=bounds, integrality=[0, 1, 1, 1, 0])
+    result, verdict = solved(problem)
+    assert result.status == "unbounded" and improves_along_the_ray(problem, result)
+    assert verdict.unbounded == result.exactly_feasible
+
+
+def test_free_variables_in_rows_of_very_different_sizes():
+    matrix, sizes = np.array([[3, 1, 2], [1, 4, 1], [2, -1, 5.0]]), np.array([1e6, 1, 1e-6])
+    rows = matrix * sizes[:, None], sizes, None
+    result, verdict = solved(
+        hc.MIFQP(hc.Quadratic(q=matrix.sum(axis=0)), constraints=rows, bounds=(None, None))
+    )
+    assert result.status == "optimal" and float(verdict.bound) == pytest.approx(3)

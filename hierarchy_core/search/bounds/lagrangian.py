@@ -16,6 +16,7 @@ from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.steps import DenominatorRange, LagrangianProof, Narrowing
 
 _SPARE = 1 + 1e-12  # covers the few roundings of a quotient
+_CHEAP = 1e-8  # the share of its terms that a bound may lose, before fractions are worth their time
 _FEW_ROUNDINGS = rounding_error(0, 1.0)
 
 
@@ -72,10 +73,12 @@ def lagrangian(
     if not math.isfinite(least := lower_sum(np.concatenate((minorant.terms, others)))):
         if not np.isfinite(others).all():
             return None
-        if (near := balanced(model, box, cost, error, minorant)) is not None:
-            minorant, square = near
-        elif (exact := cancelled(model, box, ratio, cost, error, minorant)) is not None:
-            minorant, corrections = exact
+        first, known = minorant, minorant.terms[np.isfinite(minorant.terms)]
+        minorant, square = balanced(model, box, cost, error, first) or (first, None)
+        if minorant.least < known.sum() - _CHEAP * np.abs(known).sum():
+            exact = cancelled(model, box, ratio, cost, error, first)
+            if exact is not None and exact[0].least > minorant.least:
+                (minorant, corrections), square = exact, None
         if not math.isfinite(least := lower_sum(np.concatenate((minorant.terms, others)))):
             return None
     if least < 0:
