@@ -42,8 +42,8 @@ def relax(
     while True:
         budget.check()
         try:
-            leftover = rounds.step(_PROXIMAL / 30 ** min(idle // 3, 3))
-        except NoPoint:
+            leftover = rounds.step(_PROXIMAL / 30 ** min(idle // 3, 3), budget)
+        except (NoPoint, np.linalg.LinAlgError):  # too few variables can also make the solver cycle
             if (rounds.working == rounds.movable).all():
                 raise
             rounds.working = rounds.movable.copy()
@@ -108,7 +108,7 @@ class _Rounds:
         """How fast the function falls as each variable leaves 0 in the best direction that it may."""
         return np.maximum(-slopes * (self.bounds[1] > 0), slopes * (self.bounds[0] < 0))
 
-    def step(self, proximal: float) -> float:
+    def step(self, proximal: float, budget: Budget) -> float:
         """Solve the program on the working set. Returns the share of the gradient that is left over."""
         program, size = self.program, self.program.size
         used = self.working.nonzero()[0]
@@ -148,7 +148,9 @@ class _Rounds:
             raise NoPoint
         if live.any():
             hessian, rows = hessian[first:, first:].copy(), rows[live[block.size :], first:].copy()
-            step[first:], multipliers[live] = best_step(hessian, slope[first:], rows, ends[:, live], floor)
+            step[first:], multipliers[live] = best_step(
+                hessian, slope[first:], rows, ends[:, live], floor, budget
+            )
         y = np.minimum(np.maximum(u[1:] + step[1:], bounds[0]), bounds[1])
         leaning = multipliers[1 : block.size]
         self.tau, self.y = max(u[0] + step[0], 0) / program.reach if program.conic else 1.0, np.zeros(size)
