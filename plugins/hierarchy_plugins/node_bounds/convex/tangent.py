@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
 
@@ -29,6 +30,11 @@ class _Shape:
     program: Program
     cost: Floats
     """What the penalties add to the linear part."""
+
+
+def _is_definite(matrix: Floats) -> bool:
+    diagonal = next(diagonals(matrix, np.zeros(len(matrix))), None)
+    return diagonal is not None and bool((diagonal[1:] > 0).all())
 
 
 class Tangent(Method):
@@ -106,7 +112,13 @@ class Tangent(Method):
                 if self._certifier.accepts(curvature, ratio, node.budget):
                     return _Shape(curvature, SparseProgram(model, own), np.zeros(model.size + 1))
             return None
-        for matrix, penalties, cost in penalised(model, root, ratio, fixed):
+        candidates = penalised(model, root, ratio, fixed)
+        if (np.isinf(root.lower) & np.isinf(root.upper))[: model.size][~self._curved].any():
+            # A variable with no limits and no curvature may get some from the equalities.
+            plain = next(candidates)
+            definite = (one for one in islice(candidates, 1) if _is_definite(one[0]))
+            candidates = chain(definite, [plain], islice(penalised(model, root, ratio, fixed), 1, None))
+        for matrix, penalties, cost in candidates:
             free = matrix.copy()
             free[fixed + 1] = free[:, fixed + 1] = 0
             for diagonal in diagonals(free, widths, np.maximum(np.r_[0, gross], free.diagonal())):
