@@ -203,3 +203,29 @@ def test_a_fractional_integer_is_split_before_a_wide_continuous_range(seed):
     assert result.status == "optimal" and result.objective == pytest.approx(
         min(map(problem.evaluate, points)), rel=2e-4
     )
+
+
+@pytest.mark.parametrize(("owned", "turnover", "most"), [(20, 0.7, 15), (60, 1.25, 24)])
+def test_a_point_is_found_where_the_turnover_rules_out_the_largest_holdings(owned, turnover, most):
+    returns = np.random.default_rng(3).normal(0.003, 0.02, (200, 60))
+    current = (np.arange(60) < owned) / owned
+    problem = sharpe(returns, current=current, max_turnover=turnover, max_assets=most)
+    result = hc.solve(problem, node_limit=1, workers=1)
+    weights = result.x[:60]
+    assert np.abs(weights - current).sum() <= turnover + 1e-6 and (weights > 1e-9).sum() <= most
+    assert result.objective <= result.bound < math.inf
+
+
+def test_the_solver_is_told_the_time_that_is_left(monkeypatch):
+    solve, limits = daqp.solve, []
+    monkeypatch.setattr(daqp, "solve", lambda *a, **k: limits.append(k["time_limit"]) or solve(*a, **k))
+    hc.solve(portfolio(1, "turnover").problem(), time_limit=1000, workers=1)
+    assert limits and all(0 < limit < 1001 for limit in limits)
+
+
+def test_least_squares_with_the_residuals_as_variables():
+    rng = np.random.default_rng(0)
+    matrix, side = rng.normal(size=(200, 60)), rng.normal(size=200)
+    function = hc.Quadratic(np.diag(np.r_[np.zeros(60), np.ones(200)]))
+    problem = hc.MIFQP(function, constraints=(np.c_[matrix, -np.eye(200)], side, side), bounds=(None, None))
+    agrees(problem, np.linalg.lstsq(matrix, side)[1][0], node_limit=3)

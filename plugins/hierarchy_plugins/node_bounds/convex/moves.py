@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hierarchy_core.extend import Bools, Box, Floats, Ints, Subproblem
+from hierarchy_core.extend import Bools, Box, Floats, Ints, Subproblem, solve_linear
 from hierarchy_plugins.node_bounds.convex.holdings import Holdings
 from hierarchy_plugins.node_bounds.convex.method import Attempt
 from hierarchy_plugins.node_bounds.convex.program import Relaxed
@@ -13,6 +13,8 @@ from hierarchy_plugins.node_bounds.convex.relaxation import relax
 
 _TRIES = 3  # exchanges that are solved for, before the holdings count as locally best
 _DIVES = 12  # steps in which the integers are fixed
+_SHARE = 0.25  # of the time left, for one search for integers that meet the rows
+_APEX = 1e-6  # of the relaxation's value: what rounding gains on a cone that has no point but 0
 _STIFF = 1e3  # the curvature that stands in for an equality
 
 
@@ -20,7 +22,13 @@ def look_for_points(node: Subproblem, attempt: Attempt, x: Floats, thorough: boo
     """Offer a point near x. A `thorough` search starts from a greedy choice too."""
     holdings, box = attempt.program.holdings, node.box
     if holdings is None:
-        return _dive(node, attempt, box, attempt.relaxed)
+        _dive(node, attempt, box, attempt.relaxed)
+        if node.incumbent == np.inf and (whole := _integers(node, _towards(node, x))) is not None:
+            box, integer = box.copy(), np.flatnonzero(node.model.integer)
+            box.lower[integer] = box.upper[integer] = whole[integer]
+            if solved := _solved(node, attempt, box, attempt.relaxed):
+                _dive(node, attempt, box, solved)
+        return
     held, room = x[holdings.held], int(min(holdings.room(box)[1], holdings.held.size))
     lower, upper = holdings.offsets + holdings.slopes
     wanted = (held != 0) & (2 * held >= lower) & (2 * held <= upper) | (held > 0) & (lower <= 0)
@@ -33,10 +41,29 @@ def look_for_points(node: Subproblem, attempt: Attempt, x: Floats, thorough: boo
     exchanges = _Exchanges(node, attempt, holdings)
     starts = [rounded, exchanges.greedy(on, room)] if thorough and holdings.count is not None else [rounded]
     found = [one for on in starts if (one := exchanges.descend(on))]
+    if not found:  # other rows rule these holdings out
+        cost = np.zeros(x.size)
+        cost[holdings.switches] = -sizes
+        if (whole := _integers(node, cost)) is not None and (
+            one := exchanges.descend(whole[holdings.switches] > 0)
+        ):
+            found = [one]
     if found:
         on, relaxed = min(found, key=lambda one: one[1].value)
         _dive(node, attempt, holdings.fixing(box, on), relaxed)
-    return None
+
+
+def _towards(node: Subproblem, x: Floats) -> Floats:
+    """A cost that draws each integer with a finite range to the end that x is nearer to."""
+    lower, upper = node.box.lower[: x.size], node.box.upper[: x.size]
+    used = node.model.integer & np.isfinite(upper - lower)
+    return np.where(used, upper - x, 0) - np.where(used, x - lower, 0)
+
+
+def _integers(node: Subproblem, cost: Floats) -> Floats | None:
+    """Integers with which the rows can be met, from a short search for a cheap point."""
+    found = solve_linear(cost, node.model.matrix, node.box, node.budget.portion(_SHARE), node.model.integer)
+    return None if found is None else np.rint(found.x)
 
 
 def _dive(node: Subproblem, attempt: Attempt, box: Box, start: Relaxed) -> None:
@@ -71,7 +98,8 @@ def _solved(node: Subproblem, attempt: Attempt, box: Box, start: Relaxed) -> Rel
         relaxed = relax(attempt.program, attempt.cost, box, node.budget, start)
     except (NoPoint, np.linalg.LinAlgError):
         return None
-    return None if attempt.program.conic and not relaxed.value < 0 else relaxed
+    is_apex = attempt.program.conic and not relaxed.value < _APEX * min(attempt.relaxed.value, 0)
+    return None if is_apex else relaxed
 
 
 class _Exchanges:
