@@ -4,6 +4,7 @@ import argparse
 import resource
 import sys
 import time
+from pathlib import Path
 
 import instances
 import numpy as np
@@ -26,6 +27,8 @@ def with_peak_memory(function, *arguments):
 
 def _measured(function, *arguments):
     result, peak = function(*arguments), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    if (status := Path("/proc/self/status")).exists():  # on Linux the other figure starts at the parent's
+        peak = int(status.read_text().split("VmHWM:")[1].split()[0])
     return result, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
