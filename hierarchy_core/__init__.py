@@ -14,6 +14,7 @@ from hierarchy_core.drivers.solving import solve
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.general import GeneralProgram
 from hierarchy_core.problems.quadratic import Quadratic
+from hierarchy_core.problems.quadratic_rows import QuadraticConstraint
 from hierarchy_core.problems.ratio import MIFQP, TFQP
 from hierarchy_core.reading.answers import save_answer
 from hierarchy_core.reading.drawing import draw_answer
@@ -58,6 +59,7 @@ __all__ = [
     "Problem",
     "Progress",
     "Quadratic",
+    "QuadraticConstraint",
     "Reformulation",
     "Registry",
     "Solution",

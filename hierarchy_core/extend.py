@@ -3,6 +3,8 @@
 from hierarchy_core.certificates.convex import Curvature, SharpeProof, SharpeSide, TangentProof
 from hierarchy_core.certificates.records import DualProof
 from hierarchy_core.problems.base import DiscreteForm
+from hierarchy_core.problems.quadratic_check import QuadraticCheck
+from hierarchy_core.problems.quadratic_rows import QuadraticRows
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.reading.cells import Cells
 from hierarchy_core.reading.columns import (
@@ -96,6 +98,8 @@ __all__ = [
     "Outcome",
     "PointCone",
     "ProblemFamily",
+    "QuadraticCheck",
+    "QuadraticRows",
     "RatioProblem",
     "Recipe",
     "Reduced",

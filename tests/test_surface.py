@@ -15,6 +15,7 @@ SURFACE = {
         Copositivity DenominatorError GeneralProgram HierarchyError HierarchyWarning InputError MIFQP
         Membership PluginError Problem Progress Quadratic Reformulation Registry Solution TFQP TooLargeError
         Verdict bound converge copositivity draw_answer from_cvxpy from_picos hookimpl membership read
+        QuadraticConstraint
         reformulate relax save_answer save_report solve solve_picos verify write
     """,
     "hierarchy_core.extend": """
@@ -28,6 +29,7 @@ SURFACE = {
         Box DualProof Model NodeBound NodeResult Reduced Reduction Split Subproblem without_warnings
         TableOptions read_table weight_attribute SplitCut solve_linear
         Curvature SharpeCertifier SharpeProof SharpeSide TangentCertifier TangentProof find_switches refute
+        QuadraticCheck QuadraticRows
     """,
     "hierarchy_core.testing": """
         ConformanceError check feasible_values

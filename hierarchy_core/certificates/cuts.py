@@ -1,4 +1,4 @@
-"""Cuts sorted by the argument that shows them valid: an RLT product, a split, or enumeration."""
+"""Cuts sorted by the argument that shows them valid: a row, an RLT product, a split, or enumeration."""
 
 from collections.abc import Iterator
 
@@ -18,8 +18,11 @@ def cut_fields(frame: Frame, cuts: Cuts, multipliers: Floats) -> Fields:
         pairs = cuts.factors[products]
         scaled = multipliers[products] * frame.form_scales[pairs].prod(axis=1)
         fields["products"] = {"forms": pairs, "multipliers": scaled}
+    if (rows := used & cuts.are_rows).any():
+        row, upper = np.divmod(cuts.factors[rows, 1], 2)
+        fields["quadratic"] = {"rows": row, "multipliers": multipliers[rows] * (1 - 2 * upper)}
     groups, splits = [], []
-    others = np.flatnonzero(used & ~is_product)
+    others = np.flatnonzero(used & ~is_product & ~cuts.are_rows)
     for coordinates, coefficients, weights in _by_arity(cuts[others], multipliers[others], frame.order):
         local = np.ones(weights.size, bool)
         if coordinates.shape[1] in (1, 2) and frame.steps.any():

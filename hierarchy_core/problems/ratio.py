@@ -1,4 +1,4 @@
-"""Ratios of quadratics under linear constraints: the paper's MIFQP (5) and TFQP (21), (22)."""
+"""Ratios of quadratics under linear and quadratic constraints: the paper's MIFQP (5) and TFQP (21), (22)."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -11,7 +11,9 @@ from hierarchy_core.problems.base import Problem, Sense
 from hierarchy_core.problems.constraints import Constrained, Constraint, LinearRows, Support
 from hierarchy_core.problems.decimals import restate_rows
 from hierarchy_core.problems.quadratic import Quadratic
-from hierarchy_core.problems.rows import Rows, parse_range, parse_rows
+from hierarchy_core.problems.quadratic_check import QuadraticCheck
+from hierarchy_core.problems.quadratic_rows import QuadraticConstraint, QuadraticRows
+from hierarchy_core.problems.rows import Rows, listed_constraints, parse_range, parse_rows
 from hierarchy_core.problems.tolerance import RowTolerance
 from hierarchy_core.runtime.arrays import Bools, Floats, as_floats, as_vector
 from hierarchy_core.runtime.errors import DenominatorError, InputError
@@ -20,7 +22,8 @@ from hierarchy_core.runtime.errors import DenominatorError, InputError
 class RatioProblem(Problem, Constrained):
     """What MIFQP and TFQP share: optimise numerator/denominator over a box, under rows.
 
-    `constraints` holds the rows as given, and `rows` holds them as they are meant (see `restate_rows`).
+    `constraints` holds the linear rows as given, and `rows` holds them as they are meant (see
+    `restate_rows`). `quadratic_constraints` holds the quadratic rows as given, and `quadratic` checks them.
     """
 
     def __init__(
@@ -41,7 +44,8 @@ class RatioProblem(Problem, Constrained):
             raise InputError(
                 f"the numerator has {f.size} variables but the denominator has {g.size}; make the sizes agree"
             )
-        self.constraints: Rows = parse_rows(constraints, f.size or g.size or None)
+        linear, curved = _by_kind(constraints)
+        self.constraints: Rows = parse_rows(linear, f.size or g.size or (None if linear else _width(curved)))
         size = self.constraints.matrix.shape[1]
         if size == 0:
             raise InputError("the problem has no variables; give Q or q in the numerator or the denominator")
@@ -52,6 +56,10 @@ class RatioProblem(Problem, Constrained):
         self.lower, self.upper = parse_range(*_pair(bounds), size, self.names.__getitem__, "bounds")
         self.rows: Rows = restate_rows(self.constraints, self.integer, self.lower, self.upper)
         self.tolerance = RowTolerance(self.rows, self.integer, self.lower, self.upper)
+        self.quadratic_constraints: QuadraticRows = QuadraticRows.of(curved, size)
+        self.quadratic: QuadraticCheck | None = None
+        if len(self.quadratic_constraints):
+            self.quadratic = QuadraticCheck(self.quadratic_constraints, self.integer, self.lower, self.upper)
 
     def evaluate(self, x: Any) -> float:
         return float(self.evaluate_exactly(x))
@@ -66,7 +74,12 @@ class RatioProblem(Problem, Constrained):
 
     @property
     def declared_constraints(self) -> tuple[Constraint, ...]:
-        return (LinearRows(self.rows, self.constraints, self.tolerance),)
+        linear = LinearRows(self.rows, self.constraints, self.tolerance)
+        return (linear,) if self.quadratic is None else (linear, self.quadratic)
+
+    def completed(self, x: Floats) -> Floats:
+        """x, with any variables that the others define set to their values. A search tries points so."""
+        return x
 
     def violation(self, x: Any) -> str | None:
         return self.declared_violation(x)
@@ -111,7 +124,7 @@ class RatioProblem(Problem, Constrained):
     def __repr__(self) -> str:
         return (
             f"{type(self).__name__}({self.sense}, {self.size} variables, "
-            f"{int(self.integer.sum())} integer, {len(self.rows)} rows)"
+            f"{int(self.integer.sum())} integer, {len(self.rows) + len(self.quadratic_constraints)} rows)"
         )
 
 
@@ -119,7 +132,8 @@ class MIFQP(RatioProblem):
     """Optimise f(x)/g(x) over continuous and integer variables: the paper's (5).
 
     `constraints`, `bounds` and `integrality` are as `scipy.optimize.milp` takes them, so variables are
-    continuous and nonnegative unless stated otherwise. Without g the denominator is 1.
+    continuous and nonnegative unless stated otherwise. A `QuadraticConstraint` may be among the constraints.
+    Without g the denominator is 1.
     """
 
     def __init__(
@@ -183,6 +197,18 @@ def _function(given: Any, what: str) -> Quadratic:
     if isinstance(given, Real):
         return Quadratic(c=given)  # type: ignore[arg-type]
     raise InputError(f"{what} must be a Quadratic, not {type(given).__name__}; write Quadratic(Q, q, c)")
+
+
+def _by_kind(constraints: Any) -> tuple[dict[int, Any], dict[int, QuadraticConstraint | QuadraticRows]]:
+    """The linear and the quadratic constraints, each by its place among all."""
+    parts = dict(enumerate(listed_constraints(constraints)))
+    curved = {k: part for k, part in parts.items() if isinstance(part, QuadraticConstraint | QuadraticRows)}
+    return {k: part for k, part in parts.items() if k not in curved}, curved
+
+
+def _width(curved: dict[int, Any]) -> int | None:
+    sizes = (getattr(getattr(part, "function", part), "size", 0) for part in curved.values())
+    return next(filter(None, sizes), None)
 
 
 def _names(given: Iterable[Any] | None, size: int) -> tuple[str, ...]:

@@ -63,13 +63,11 @@ class Rows:
         return whole
 
 
-def parse_rows(constraints: Any, size: int | None) -> Rows:
-    """Stack constraints given as `scipy.optimize.milp` takes them; `size` None accepts any width."""
-    if isinstance(constraints, Rows):
-        constraints = (constraints.matrix, constraints.lower, constraints.upper)
-    parts = [_parse_one(part, f"constraint {k}") for k, part in enumerate(_listed(constraints))]
+def parse_rows(constraints: dict[int, Any], size: int | None) -> Rows:
+    """Stack constraints as `scipy.optimize.milp` takes them, given by place; `size` None takes any width."""
+    parts = [_parse_one(part, f"constraint {k}") for k, part in constraints.items()]
     width = size if size is not None else parts[0].matrix.shape[1] if parts else 0
-    for k, part in enumerate(parts):
+    for k, part in zip(constraints, parts, strict=True):
         if part.matrix.shape[1] != width:
             raise InputError(
                 f"constraint {k} has {part.matrix.shape[1]} columns but the problem has {width} variables; "
@@ -87,17 +85,18 @@ def stack_rows(parts: list[Rows]) -> Rows:
     )
 
 
-def _listed(constraints: Any) -> list[Any]:
+def listed_constraints(constraints: Any) -> list[Any]:
+    """The parts of what is given as `constraints`."""
     if constraints is None:
         return []
-    if hasattr(constraints, "lb"):
+    if _is_one(constraints):
         return [constraints]
     if not isinstance(constraints, list | tuple):
         raise InputError(
-            "constraints must be a scipy.optimize.LinearConstraint, a tuple (A, lower, upper), or a list of "
-            f"these, not {type(constraints).__name__}"
+            "constraints must be a scipy.optimize.LinearConstraint, a tuple (A, lower, upper), a "
+            f"QuadraticConstraint, or a list of these, not {type(constraints).__name__}"
         )
-    if len(constraints) == 3 and not any(hasattr(part, "lb") for part in constraints):
+    if len(constraints) == 3 and not any(map(_is_one, constraints)):
         try:
             _parse_one(constraints, "constraint 0")
         except InputError:
@@ -107,11 +106,21 @@ def _listed(constraints: Any) -> list[Any]:
     return list(constraints)
 
 
+def _is_one(part: Any) -> bool:
+    """Whether this is an object that stands for constraints, and so no matrix or limit."""
+    return hasattr(part, "lb") or isinstance(getattr(part, "rows", part), Rows)
+
+
 def _parse_one(constraint: Any, what: str) -> Rows:
+    if isinstance(constraint, Rows):
+        constraint = (constraint.matrix, constraint.lower, constraint.upper)
     if hasattr(constraint, "A") and hasattr(constraint, "lb"):
         constraint = (constraint.A, constraint.lb, constraint.ub)
     if not isinstance(constraint, list | tuple) or len(constraint) != 3:
-        raise InputError(f"{what} must be a scipy.optimize.LinearConstraint or a tuple (A, lower, upper)")
+        raise InputError(
+            f"{what} must be a scipy.optimize.LinearConstraint or a tuple (A, lower, upper), or else a "
+            "QuadraticConstraint"
+        )
     data, low, high = constraint
     name = f"the matrix of {what}"
     matrix = as_sparse(data if sparse.issparse(data) else np.atleast_2d(as_floats(data, name)), name)

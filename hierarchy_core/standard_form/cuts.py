@@ -7,14 +7,17 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from hierarchy_core.runtime.arrays import Floats, Ints, runs
+from hierarchy_core.runtime.arrays import Bools, Floats, Ints, runs
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.errors import InputError
 from hierarchy_core.runtime.registry import Plugin, Registry
 from hierarchy_core.standard_form.frame import Frame, Kind
 
 _COORDINATES = 1 << 16  # a dense matrix of this order takes 34 GB
+QUADRATIC_ROW = -2
+"""The first of a cut's `factors`, if it is one side of a quadratic row."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +25,8 @@ class Cuts:
     """Inequalities Σ coefficient · t_first · t_second >= 0, where t_0 = 1.
 
     Cut k owns the terms from `start[k]` up to `start[k + 1]`, and `first >= second` in each.
-    `factors[k]` names the two forms of an RLT product, and is (-1, -1) for any other cut. The exact checker
+    `factors[k]` names the two forms of an RLT product. It is (-2, 2r) for quadratic row r less its lower
+    limit, (-2, 2r + 1) for its upper limit less the row, and (-1, -1) for any other cut. The exact checker
     re-derives such a cut by enumeration, so it needs integer coefficients and few variables.
     """
 
@@ -55,6 +59,33 @@ class Cuts:
         a = start[pairs[owner, 0]] + place // right[owner]
         b = start[pairs[owner, 1]] + place % right[owner]
         return cls.collect(owner, columns[a], columns[b], values[a] * values[b], pairs)
+
+    @classmethod
+    def quadratic_rows(cls, frame: Frame) -> tuple["Cuts", "Cuts"]:
+        """The model's quadratic equalities, which vanish; and a cut for each limit of its other such rows."""
+        if (check := frame.model.quadratic) is None:
+            return cls.none(), cls.none()
+        table, rows, order = check.rows, check.rows.rows, frame.order
+        transform = sparse.csr_array(frame.transform)
+        start, (left, right) = transform.indptr, np.diff(transform.indptr)[[table.first, table.second]]
+        monomial, place = runs(left * right)
+        a = start[table.first[monomial]] + place // right[monomial]
+        b = start[table.second[monomial]] + place % right[monomial]
+        i, j = transform.indices[a].astype(np.int64), transform.indices[b].astype(np.int64)
+        pairs = np.maximum(i, j) * order + np.minimum(i, j)
+        shape = table.first.size, order * order
+        expansion = sparse.csr_array((transform.data[a] * transform.data[b], (monomial, pairs)), shape)
+        limits, equal = (
+            np.column_stack([rows.lower, rows.upper]).ravel(),
+            (rows.lower == rows.upper).repeat(2),
+        )
+        sides = np.flatnonzero(np.isfinite(limits) & ~(equal & (np.arange(limits.size) % 2 == 1)))
+        entries, signs = (rows.matrix @ expansion)[sides // 2].tocoo(), 1 - 2 * (sides % 2)
+        owner = np.r_[entries.row, np.arange(sides.size)]
+        first, second = np.divmod(np.r_[entries.col, np.zeros_like(sides)], order)
+        factors = np.column_stack([np.full(sides.size, QUADRATIC_ROW), sides])
+        cuts = cls.collect(owner, first, second, np.r_[entries.data, -limits[sides]] * signs[owner], factors)
+        return cuts[equal[sides]], cuts[~equal[sides]]
 
     @classmethod
     def identities(cls, frame: Frame) -> "Cuts":
@@ -132,9 +163,16 @@ class Cuts:
         return (half + half.T) / 2
 
     def magnitudes(self, frame: Frame) -> Floats:
-        """Each cut's sum of absolute terms, with those that cancelled in the forms of an RLT product."""
-        sizes = frame.form_magnitudes[self.factors]
-        return np.where(self.factors[:, 0] >= 0, sizes[:, 0] * sizes[:, 1], self._absolute)
+        """Each cut's sum of absolute terms, with those that cancelled in its forms or its quadratic row."""
+        sizes, rows = frame.form_magnitudes[self.factors * (self.factors[:, :1] >= 0)], self.are_rows
+        magnitudes = np.where(self.factors[:, 0] >= 0, sizes[:, 0] * sizes[:, 1], self._absolute)
+        magnitudes[rows] = frame.quadratic_magnitudes[self.factors[rows, 1] // 2]
+        return magnitudes
+
+    @property
+    def are_rows(self) -> Bools:
+        """Which cuts are sides of the model's quadratic rows."""
+        return self.factors[:, 0] == QUADRATIC_ROW
 
     @cached_property
     def _absolute(self) -> Floats:

@@ -5,6 +5,7 @@ row by a hair can be far better than the optimum, if other rows amplify the miss
 a nearby exact one is worth. That is found by iterative refinement, and exact elimination on the active rows.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,8 +13,9 @@ from functools import cached_property
 
 import numpy as np
 
+from hierarchy_core.problems.quadratic_check import QuadraticCheck
 from hierarchy_core.problems.ratio import RatioProblem
-from hierarchy_core.runtime.arrays import Floats
+from hierarchy_core.runtime.arrays import Floats, as_integers
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.standard_form.active_rows import ActiveRows
 from hierarchy_core.standard_form.rational_point import RationalPoint
@@ -23,6 +25,8 @@ POINT_BITS = 2600
 """Of a common denominator in a certificate: its square, times the data, must fit in 2,000 digits."""
 
 _SMALL_DENOMINATOR = 5000
+_SURE = 1e-9  # the share of its terms that covers the rounding of a row of up to 9 million of them
+_NOISE = 1e-3  # a variable below this share of its scale is only known to the rounding of that much
 _VANISHED = 1e-26  # of a row's terms; refinement does not get there unless there is an exact point
 
 
@@ -33,7 +37,8 @@ class Nearby:
     point: RationalPoint
     exact: bool
     """Whether it meets every row exactly. If not, it does so up to the rounding of the rows' own numbers,
-    or to some 26 digits where exact elimination would take too long."""
+    or to some 26 digits where exact elimination would take too long. On a quadratic row it may also be
+    off by the rounding of the point itself."""
 
     @cached_property
     def x(self) -> list[Fraction]:
@@ -54,11 +59,42 @@ def nearby_point(
     Raises `Stopped` when the budget ends.
     """
     # Only continuous variables move, and a support counts integer ones.
-    problem.require_kinds("linear rows", "support", by="the refinement of a point")
-    given, budget = RationalPoint(x + 0.0), budget or Budget()
+    problem.require_kinds("linear rows", "quadratic rows", "support", by="the refinement of a point")
+    given, check = RationalPoint(x + 0.0), problem.quadratic
+    near = _on_linear_rows(problem, given, budget or Budget(), eliminate=eliminate)
+    if near is None or check is None or not check.mixed.any() or _meets(check, near.x):
+        return near
+    # A quadratic equality may have no rational point at all. Simple fractions are the ones worth a try.
+    simple = given.replaced(_simple_fractions(x))
+    if _meets(check, simple.fractions()) and ActiveRows(problem, x).holds(simple):
+        return Nearby(simple, True)
+    values, rows = check.rows.at(near.doubles), check.rows.rows
+    excess = np.maximum(rows.lower - values, values - rows.upper)
+    room = check.rounding(np.maximum(np.abs(near.doubles), _NOISE * problem.tolerance.sizes(x)))
+    return Nearby(near.point, False) if (excess <= room)[check.mixed].all() else None
+
+
+def _meets(check: QuadraticCheck, x: list[Fraction]) -> bool:
+    """Whether a point meets the quadratic rows with continuous variables exactly."""
+    table, common = check.rows, math.lcm(*{entry.denominator for entry in x})
+    w = np.array([common, *(entry.numerator * (common // entry.denominator) for entry in x)], object)
+    doubles, rows = np.array(x, float), table.rows
+    values, error = table.at(doubles), _SURE * check.terms(doubles) + 1e-300
+    for r in np.flatnonzero(check.mixed & ~((rows.lower + error <= values) & (values <= rows.upper - error))):
+        span = slice(*rows.matrix.indptr[r : r + 2])
+        (integers, unit), columns = as_integers(rows.matrix.data[span]), rows.matrix.indices[span]
+        value = int((integers * w[table.first[columns]]) @ w[table.second[columns]]) * unit / common**2
+        if not float(rows.lower[r]) <= value <= float(rows.upper[r]):
+            return False
+    return True
+
+
+def _on_linear_rows(
+    problem: RatioProblem, given: RationalPoint, budget: Budget, *, eliminate: bool
+) -> Nearby | None:
     if not problem.tolerance.mixed.any():
         return Nearby(given, True)
-    rows = ActiveRows(problem, x)
+    rows = ActiveRows(problem, given.doubles)
     for start in _starts(rows, given):
         if rows.holds(start):
             return Nearby(start, True)

@@ -239,6 +239,18 @@ class Frame:
         targets = self.model.size + self.equalities // 2 - self.order
         return (self.box.upper[targets] - self.box.lower[targets]) * self.form_scales[self.equalities]
 
+    @cached_property
+    def quadratic_magnitudes(self) -> Floats:
+        """For each quadratic row, a bound on its terms and its limits, to scale its rounding errors.
+
+        Those are charged as for sums over the variables. An entry of a long row is a longer sum.
+        """
+        if (check := self.model.quadratic) is None:
+            return np.zeros(0)
+        rows = check.rows.rows
+        limits = np.nan_to_num(np.abs([rows.lower, rows.upper]), posinf=0.0).max(axis=0)
+        return (check.terms(self.reach[1:]) + limits) * (1 + np.diff(rows.matrix.indptr) / self.model.size)
+
     def point(self, t: Floats) -> Floats:
         """The user's variables at coordinates t, or at each column of t."""
         return (self.transform @ t)[1 : self.model.user_size + 1]

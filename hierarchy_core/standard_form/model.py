@@ -10,6 +10,7 @@ from scipy import sparse
 
 from hierarchy_core.problems.constraints import Constrained, Constraint
 from hierarchy_core.problems.quadratic import Quadratic, exact_sum
+from hierarchy_core.problems.quadratic_check import QuadraticCheck
 from hierarchy_core.problems.ratio import TFQP, RatioProblem
 from hierarchy_core.problems.rows import Rows
 from hierarchy_core.problems.tolerance import RowTolerance
@@ -48,7 +49,7 @@ class DenominatorRow:
 
 @dataclass(frozen=True, eq=False)
 class Model(Constrained):
-    """Minimise numerator/denominator over the points whose targets lie in `box`.
+    """Minimise numerator/denominator over the points whose targets lie in `box`, under `quadratic` rows.
 
     A TFQP in k = `ternary` variables has 2k here: x, then s = x². `ternaries` has the rules for them.
     """
@@ -65,13 +66,13 @@ class Model(Constrained):
     strict: bool = False
     """Whether a point counts only for what an exactly feasible one next to it is worth."""
     constraints: tuple[Constraint, ...] = ()
-    """The problem's constraints by kind, which `matrix` and `box` state."""
+    """The problem's constraints by kind, which `matrix`, `box` and `quadratic` state."""
 
     @classmethod
     def of(cls, problem: RatioProblem, rows: Rows | None = None) -> "Model":
         """The standard form of a problem, or of its relaxation to other `rows`. A maximum has f negated."""
-        known = ("linear rows", "support") if isinstance(problem, TFQP) else ("linear rows",)
-        problem.require_kinds(*known, by="the standard form")
+        support = ("support",) if isinstance(problem, TFQP) else ()
+        problem.require_kinds("linear rows", "quadratic rows", *support, by="the standard form")
         size, rows = problem.size, problem.rows if rows is None else rows
         numerator = problem.numerator if problem.sense == "min" else -problem.numerator
         lower = np.where(problem.integer, np.ceil(problem.lower), problem.lower)
@@ -89,6 +90,11 @@ class Model(Constrained):
     @property
     def declared_constraints(self) -> tuple[Constraint, ...]:
         return self.constraints
+
+    @cached_property
+    def quadratic(self) -> QuadraticCheck | None:
+        """The quadratic rows, if there are any. They are no targets, and a bound may leave them out."""
+        return next((one for one in self.constraints if isinstance(one, QuadraticCheck)), None)
 
     @property
     def size(self) -> int:
@@ -163,8 +169,8 @@ class Model(Constrained):
 
     @property
     def is_affine(self) -> bool:
-        """Whether neither part of the ratio has a product or a square."""
-        return not (self.numerator.Q.nnz or self.denominator.Q.nnz)
+        """Whether neither part of the ratio has a product or a square, and no row is quadratic."""
+        return not (self.numerator.Q.nnz or self.denominator.Q.nnz or self.quadratic)
 
     @cached_property
     def products(self) -> Products:

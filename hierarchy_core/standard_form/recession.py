@@ -48,16 +48,19 @@ def steepest_ray(problem: RatioProblem, model: Model, box: Box, budget: Budget) 
         np.isinf(problem.lower) & np.isinf(box.lower[:size]),
         np.isinf(problem.upper) & np.isinf(box.upper[:size]),
     )
+    curved = problem.quadratic_constraints
+    held = np.isin(np.arange(size) + 1, (curved.first, curved.second))  # a ray leaves quadratic rows alone
+    below, above = below & ~held, above & ~held
     moving = np.flatnonzero(below | above)
     can_fall = ((f.q < 0) & above) | ((f.q > 0) & below)
     if not (can_fall.any() or g.q[moving].any()):
         return None
-    rows, curved = problem.rows, np.zeros(2 * size)
+    rows, level = problem.rows, np.zeros(2 * size)
     matrix = sparse.vstack([rows.matrix, f.Q, g.Q, sparse.csr_array(g.q[None])], format="csr")[:, moving]
     used = np.diff(matrix.indptr) > 0
     used[-1] = True
     lower, upper = (
-        np.r_[np.where(np.isinf(end), end, 0), curved, 0][used] for end in (rows.lower, rows.upper)
+        np.r_[np.where(np.isinf(end), end, 0), level, 0][used] for end in (rows.lower, rows.upper)
     )
     matrix, reach = matrix[used], (np.where(below, -np.inf, 0)[moving], np.where(above, np.inf, 0)[moving])
     for is_level in (True, False)[not can_fall.any() : 1 + g.q[moving].any()]:

@@ -29,6 +29,9 @@ def dual_bound(model: Model, box: Box, span: Span, record: Record, known_cuts: s
         subtracted.append(product_cuts(frame, record.record("products")))
     if "splits" in record:
         subtracted.append(split_cuts(frame, record.record("splits")))
+    if "quadratic" in record:
+        surplus = model.quadratic.surplus(record.record("quadratic"))
+        subtracted.append(surplus.substituted(frame.transform, 0, 1))
     loss = Fraction(0)
     if "equalities" in record:
         forms = record.indices("equalities", frame.form_count, None)

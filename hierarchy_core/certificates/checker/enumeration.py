@@ -48,7 +48,9 @@ def check_points(model: Model, box: Box, goal: Limit) -> None:
         x |= {i: int(lower[i]) + int(step) for i, step in zip(free.tolist(), steps[place, 1:], strict=True)}
         feasible[place] = all(row.holds(x) for row in model.exact.values())
     if isinstance(goal, float):
-        require(not feasible.any(), "a box that is called empty has a feasible point")
+        require(
+            not _any_meets(model, points[feasible], table), "a box that is called empty has a feasible point"
+        )
         return
     f, g = (
         part.substituted(table, 0, 1).dense(order, order) for part in (model.numerator, model.denominator)
@@ -58,4 +60,21 @@ def check_points(model: Model, box: Box, goal: Limit) -> None:
         points[feasible],
     )
     values_above = ((points @ excess) * points).row_sums()
-    require((values_above.ints >= 0).all(), "a feasible point is better than the bound")
+    better = points[values_above.ints < 0]
+    require(not _any_meets(model, better, table), "a feasible point is better than the bound")
+
+
+def _any_meets(model: Model, points: Dyadic, table: Terms) -> bool:
+    """Whether one of these points meets the quadratic rows. The table gives (1, x) from a point."""
+    curved, (count, order) = model.quadratic, points.ints.shape
+    if not (count and len(curved)):
+        return bool(count)
+    chunk = max(2**20 // (len(curved.table) + len(curved) + model.size), 1)
+    for start in range(0, count, chunk):
+        w = points[start : start + chunk] @ table.dense(model.size + 1, order).T
+        left = np.ones(len(w.ints), bool)
+        for point, _, _ in curved.misses(w, 1):
+            left[point] = False
+        if any(curved.holds_as_written(w[k, 1:].fractions()) for k in np.flatnonzero(left)):
+            return True
+    return False

@@ -19,7 +19,7 @@ class Witness:
     value: Fraction
     """f/g in the standard form."""
     misses: dict[int, Fraction]
-    """By how much it misses each row that it does not meet exactly."""
+    """By how much it misses each row that it does not meet exactly. Quadratic row r has the key -1 - r."""
 
 
 def examine(model: Model, x: list[Fraction]) -> Witness:
@@ -43,8 +43,14 @@ def examine(model: Model, x: list[Fraction]) -> Witness:
         for part in (model.numerator, model.denominator)
     )
     require(g, "the denominator is 0 at the point")
-    require(all(row.holds(x) for row in model.exact.values()), "the point does not meet the rows")
-    return Witness(f / g, {target - model.size: miss for target, miss in misses.items()})
+    as_written = all(row.holds(x) for row in model.exact.values()) and model.quadratic.holds_as_written(x)
+    require(as_written, "the point does not meet the rows")
+    missed = {target - model.size: miss for target, miss in misses.items()}
+    for _, rows, excess in model.quadratic.misses(scaled[None, :], common):
+        missed |= {
+            -1 - r: miss / common**2 for r, miss in zip(rows.tolist(), excess.fractions(), strict=True)
+        }
+    return Witness(f / g, missed)
 
 
 def _misses(scaled: Dyadic, common: int, box: Box) -> dict[int, Fraction]:

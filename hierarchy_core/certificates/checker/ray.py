@@ -10,6 +10,8 @@ from hierarchy_core.certificates.checker.terms import Terms
 def check_ray(model: Model, x: list[Fraction], ray: list[Fraction]) -> None:
     """From the feasible x, each whole step along the ray is feasible, keeps g and lowers f/g by as much."""
     require(len(ray) == model.size == len(x), "the ray has the wrong number of variables")
+    curved = {symbol - 1 for symbol in model.quadratic.monomials.ravel().tolist() if symbol}
+    require(not any(ray[i] for i in curved), "the ray moves a variable of a quadratic row")
     whole = all(step.denominator == 1 for step, integer in zip(ray, model.integer, strict=True) if integer)
     require(whole, "the ray leaves the integers")
     changes = [*ray, *[Fraction(0)] * (model.targets - model.size)]

@@ -19,10 +19,13 @@ from hierarchy_core.runtime.arrays import Bools, Floats, Sparse
 
 def read_rows(problem: RatioProblem) -> Rows:
     """The constraints, each row over integers in coprime integers if doubles can hold those."""
-    given, exact = problem.constraints, {}
-    matrix, limits = given.matrix.copy(), np.column_stack([-given.lower, given.upper])
-    box = np.column_stack([problem.lower, problem.upper])
-    for r in _after_whole_rows(matrix, limits, problem.integer):
+    return restated(problem.constraints, problem.integer, np.column_stack([problem.lower, problem.upper]))
+
+
+def restated(given: Rows, integer: Bools, box: Floats) -> Rows:
+    """The same for any rows, on columns that have these ranges."""
+    matrix, limits, exact = given.matrix.copy(), np.column_stack([-given.lower, given.upper]), {}
+    for r in _after_whole_rows(matrix, limits, integer):
         span = slice(matrix.indptr[r], matrix.indptr[r + 1])
         row, ends = (
             dict(zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True)),

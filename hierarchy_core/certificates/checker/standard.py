@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from hierarchy_core.certificates.checker.quadratic_rows import QuadraticRows
 from hierarchy_core.certificates.checker.terms import Terms, require_room
 from hierarchy_core.certificates.checker.ternary import settle, with_squares
 from hierarchy_core.problems.quadratic import Quadratic
@@ -57,12 +58,13 @@ class Model:
     ternary: int
     exact: dict[int, ExactRow]
     """The rows of which `rows` has only a relaxation. They matter wherever single points are judged."""
+    quadratic: QuadraticRows
+    """These are no targets. A proof that leaves them out speaks of more points."""
 
     @classmethod
     def of(cls, problem: RatioProblem, given: Rows) -> "Model":
         """The standard form under these rows; a maximum has its numerator negated."""
-        known = ("linear rows", "support") if isinstance(problem, TFQP) else ("linear rows",)
-        problem.require_kinds(*known, by="the checker")
+        problem.require_kinds(*_kinds(problem), by="the checker")
         size, integer, entries = problem.size, problem.integer, given.matrix.tocoo()
         numerator, denominator = _polynomial(problem.numerator), _polynomial(problem.denominator)
         rows = Terms.of(entries.data, entries.row, entries.col + 1)
@@ -80,6 +82,7 @@ class Model:
             integer,
             integer.size - size,
             given.exact,
+            QuadraticRows.of(problem),
         )
 
     @property
@@ -152,8 +155,7 @@ class Model:
 
 def fingerprint(problem: RatioProblem, given: Rows | None = None) -> str:
     """A hash of all that decides the optimum; names are left out. No proof relies on it."""
-    known = ("linear rows", "support") if isinstance(problem, TFQP) else ("linear rows",)
-    problem.require_kinds(*known, by="the fingerprint of a problem")
+    problem.require_kinds(*_kinds(problem), by="the fingerprint of a problem")
     given = problem.rows if given is None else given
     parts: list[Any] = [[problem.sense == "max", *(problem.support if isinstance(problem, TFQP) else ())]]
     parts += [problem.integer, problem.lower, problem.upper, given.lower, given.upper]
@@ -164,10 +166,16 @@ def fingerprint(problem: RatioProblem, given: Rows | None = None) -> str:
         entries.sum_duplicates()
         entries.eliminate_zeros()
         parts += [entries.row, entries.col, entries.data]
+    if len(curved := problem.quadratic_constraints):
+        parts += [*curved.terms, curved.rows.lower, curved.rows.upper]
     digest = hashlib.sha256()
     for part in parts:
         digest.update((np.r_[len(part), part] + 0.0).astype("<f8").tobytes())
     return digest.hexdigest()
+
+
+def _kinds(problem: RatioProblem) -> tuple[str, ...]:
+    return "linear rows", "quadratic rows", *(("support",) if isinstance(problem, TFQP) else ())
 
 
 def _polynomial(function: Quadratic) -> Terms:

@@ -102,7 +102,7 @@ class Tree:
         """Whether negating all ternary variables changes no row and neither part of the ratio."""
         model = self.model
         indices = (model.numerator.index, model.denominator.index, model.rows.index[:, 1:])
-        return is_even(model.ternary, indices)
+        return is_even(model.ternary, (*indices, model.quadratic.monomials))
 
     def _bound(self, box: Box, span: Span, proof: Record) -> Limit:
         """The lower bound that a proof gives on a box; infinite if it shows that no point is feasible."""

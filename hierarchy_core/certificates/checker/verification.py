@@ -100,7 +100,8 @@ def check_records(problem: RatioProblem, archive: Archive) -> Verdict:
         witness = examine(model, x)
         objective, violation = sign * witness.value, max(witness.misses.values(), default=Fraction(0))
         if violation:  # the verdict then claims nothing from the point, but a wrong one is still refused
-            discrete = np.r_[rows.over(problem.integer), True]  # the last row is the support of a TFQP
+            curved = model.quadratic.rows.over(problem.quadratic_constraints.over(problem.integer))
+            discrete = np.r_[rows.over(problem.integer), True, curved[::-1]]  # True: the support of a TFQP
             near = not discrete[list(witness.misses)].any() and max(map(abs, x)) <= 1e100
             require(near and problem.is_feasible(list(map(float, x))), "the point does not meet the rows")
         require(

@@ -25,7 +25,8 @@ class Relaxer:
     """The relaxation with the limits in `forms`, and with `products` also all their RLT products.
 
     Most products are slack at the optimum, so they join the working set only when they are violated.
-    With `ranges` it has at least McCormick's t (1 - t) >= 0 for each coordinate.
+    With `ranges` it has at least McCormick's t (1 - t) >= 0 for each coordinate. The model's quadratic rows
+    are linear in the matrix, and are always there.
     """
 
     def __init__(
@@ -41,22 +42,28 @@ class Relaxer:
         warm: WarmStart | None = None,
     ) -> None:
         self.frame, self._random = frame, random
-        self._identities = Cuts.identities(frame)
+        self._discrete, (equal, limited) = Cuts.identities(frame), Cuts.quadratic_rows(frame)
+        self._identities, self._limited = Cuts.join([self._discrete, equal]), len(limited)
         self._forms = forms if products else None
         if warm is not None:
-            self.cuts, self.iterate = warm.carried_into(frame, self._identities)
+            cuts, iterate = warm.carried_into(frame, self._discrete)
         else:
-            self.cuts = Cuts.products(frame, _first_pairs(frame, forms, products or ranges))
-            self.iterate = replace(
-                cold_start(frame, len(self._identities)), multipliers=np.zeros(len(self.cuts))
-            )
+            cuts = Cuts.products(frame, _first_pairs(frame, forms, products or ranges))
+            iterate = replace(cold_start(frame, len(self._discrete)), multipliers=np.zeros(len(cuts)))
+        on_rows = (np.zeros(len(equal)), np.zeros(len(limited))) if warm is None else warm.on_rows
+        self.cuts = Cuts.join([limited, cuts]) if len(limited) else cuts
+        self.iterate = replace(
+            iterate,
+            identity_multipliers=np.concatenate([iterate.identity_multipliers, on_rows[0]]),
+            multipliers=np.concatenate([on_rows[1], iterate.multipliers]),
+        )
         equalities = frame.forms[frame.equalities]
         rays = bool((frame.kind == Kind.RAY).any())
         bounded = not rays and (products or ranges or not (frame.kind == Kind.INTERVAL).any())
         parts = (frame.numerator, frame.denominator, frame.blocks, equalities, self._identities, bounded)
         self._iteration = backend.start(MatrixProblem(*parts), self.iterate, warm is not None)
         self._replace_cuts(self.cuts, self.iterate.multipliers)
-        self._kept = 0 if products else len(self.cuts)
+        self._kept = self._limited if products else len(self.cuts)
         self._denominator = None if rays else denominator
         self._weighted: Certifier | None = None
         self._flat: Certifier | None = None
@@ -167,7 +174,15 @@ class Relaxer:
 
     def warm_start(self) -> WarmStart:
         """What the relaxations on parts of this box can start from."""
-        return WarmStart.of(self.frame, self._identities, self.cuts, self.iterate)
+        return WarmStart.of(self.frame, self._discrete, self.cuts, self.iterate)
+
+    @property
+    def pressure(self) -> Floats | None:
+        """The matrix of Σ multiplier · row over the quadratic rows; None if there are none."""
+        if self.frame.model.quadratic is None:
+            return None
+        multipliers = np.concatenate([self.iterate.identity_multipliers, self.iterate.multipliers])
+        return self._rows.combination(multipliers * self._rows.are_rows, self.frame.order)
 
     def _replace_cuts(self, cuts: Cuts, multipliers: Floats) -> None:
         self.cuts, self._rows = cuts, Cuts.join([self._identities, cuts])

@@ -39,13 +39,17 @@ class WarmStart:
     identities: Cuts
     cuts: Cuts
     iterate: Iterate
+    on_rows: tuple[Floats, Floats]
+    """The multipliers of the quadratic equalities, and of the limits of the other quadratic rows."""
 
     @classmethod
     def of(cls, frame: Frame, identities: Cuts, cuts: Cuts, iterate: Iterate) -> "WarmStart":
-        """Keep the cuts that have a multiplier."""
-        active = np.flatnonzero(iterate.multipliers > 0)
-        iterate = replace(iterate, multipliers=iterate.multipliers[active])
-        return cls(frame.variable, *_affine(frame), frame.kind, identities, cuts[active], iterate)
+        """Keep the cuts that have a multiplier. The iterate has those of `identities`, then of equalities."""
+        active = np.flatnonzero((iterate.multipliers > 0) & ~cuts.are_rows)
+        own, equal = np.split(iterate.identity_multipliers, [len(identities)])
+        on_rows = equal, iterate.multipliers[cuts.are_rows]
+        iterate = replace(iterate, identity_multipliers=own, multipliers=iterate.multipliers[active])
+        return cls(frame.variable, *_affine(frame), frame.kind, identities, cuts[active], iterate, on_rows)
 
     @property
     def bytes(self) -> int:

@@ -12,10 +12,11 @@ from hierarchy_core.standard_form.steps import Split
 _NARROWEST = 1e-9  # the share of its size below which a continuous range is not split
 _BIG_M = 1e3  # an integer term so many times the continuous ones of its row
 _MIXTURE = 0.6  # the denominator's deviation over its mean, from which its range is split
+_VIOLATED = 0.1  # the weight of violated quadratic rows in a choice, where their multipliers are known
 _FRACTIONAL = 0.02  # the distance from a whole number from which a count is split
 
 
-def branch(frame: Frame, matrix: Floats, ratio: float) -> Split | None:
+def branch(frame: Frame, matrix: Floats, ratio: float, pressure: Floats | None = None) -> Split | None:
     """Where the matrix, which stands for tt', is furthest from a point; None if no range can be split."""
     model, box = frame.model, frame.box
     if split := _on_denominator(frame, matrix) or _on_count(frame, matrix):
@@ -23,8 +24,12 @@ def branch(frame: Frame, matrix: Floats, ratio: float) -> Split | None:
     mean = matrix[0]
     covariance = matrix - np.outer(mean, mean)
     cost = frame.numerator - ratio * frame.denominator
+    cost = cost if pressure is None else cost - pressure
     variance = np.maximum(np.diag(covariance), 0)
     scores = np.abs(cost * covariance).sum(axis=1)  # how much of the relaxation's error a coordinate is in
+    if model.quadratic is not None and (blame := _in_violated_rows(frame, mean, covariance)).any():
+        share = 1.0 if pressure is None else _VIOLATED
+        scores += blame * (share * max(scores.max(), 1e-9 * np.abs(cost).max(), 1e-100) / blame.max())
     scores += 1e-3 * (scores.max() + np.abs(cost).max() * 1e-3 + 1e-300) * (variance + 1e-6)
     lower, upper = box.lower[frame.variable], box.upper[frame.variable]
     continuous = ~model.integer[frame.variable]
@@ -64,13 +69,31 @@ def bisect(model: Model, box: Box) -> Split | None:
     return Split(i, middles[i]) if widths[i] else None
 
 
+def _in_violated_rows(frame: Frame, mean: Floats, covariance: Floats) -> Floats:
+    """How much each coordinate has to do with the quadratic rows that the relaxation's mean violates."""
+    assert frame.model.quadratic is not None
+    table, transform = frame.model.quadratic.rows, frame.transform
+    values = table.at(transform[1:] @ mean)
+    excess = np.maximum(np.maximum(table.rows.lower - values, values - table.rows.upper), 0)
+    spread = np.abs(transform @ covariance @ transform.T)[table.first, table.second]
+    weights = excess / np.maximum(table.rows.sizes @ spread, 1e-300) / frame.quadratic_magnitudes
+    errors, places = np.nan_to_num(weights) @ table.rows.sizes * spread, len(transform)
+    blame = np.bincount(table.first, errors, places) + np.bincount(table.second, errors, places)
+    return blame[frame.variable + 1].astype(float)
+
+
 def _switches(frame: Frame, k: int) -> Bools:
     """The integer coordinates to split before the continuous k, since their share in the error is hidden.
 
     A big M hides it. And if k is in no product, the relaxation has no error of k's own.
     """
     integer = frame.model.integer[frame.variable]
-    if not (frame.numerator[k, 1:].any() or frame.denominator[k, 1:].any()):
+    check = frame.model.quadratic
+    factors = (
+        () if check is None else np.array([check.rows.first, check.rows.second])[:, check.rows.first > 0]
+    )
+    in_rows = np.isin(frame.variable[k] + 1, factors)
+    if not (in_rows or frame.numerator[k, 1:].any() or frame.denominator[k, 1:].any()):
         return integer
     sizes = np.abs(frame.forms[2 * frame.order :])
     rest = sizes[:, 1:] @ ~integer[1:]

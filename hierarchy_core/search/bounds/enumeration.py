@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hierarchy_core.runtime.arrays import EXACT_INTEGERS, Floats
+from hierarchy_core.problems.quadratic_check import QuadraticCheck
+from hierarchy_core.runtime.arrays import EXACT_INTEGERS, Bools, Floats
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.errors import PluginError
 from hierarchy_core.runtime.rounding import rounding_error
@@ -13,6 +14,7 @@ from hierarchy_core.search.points.incumbent import Incumbent
 from hierarchy_core.standard_form.model import Box, Model
 
 _MOST = 2**16  # points that the checker tries in one leaf
+_CHUNK = 2**22  # values of monomials that are held at once
 
 
 def count_points(model: Model, box: Box) -> float:
@@ -43,6 +45,8 @@ def try_all(
     activity, room = points[:, 1:] @ rows.T, 2e-9 * (np.abs(rows) @ np.maximum(reach[1:], 1))
     lower, upper = box.lower[model.size :], box.upper[model.size :]
     points = points[((activity >= lower - room) & (activity <= upper + room)).all(axis=1)]
+    if model.quadratic is not None:
+        points = points[_may_hold(model.quadratic, points[:, 1 : model.user_size + 1], reach[1:])]
     (f, g), errors = zip(*(_values(model, box, part, points, reach) for part in (0, 1)), strict=True)
     # The least that each ratio can be, whatever the rounding did.
     f = f - errors[0]
@@ -54,6 +58,14 @@ def try_all(
             return
         budget.check()
         incumbent.offer(points[k, 1 : model.user_size + 1], screened=True)
+
+
+def _may_hold(check: QuadraticCheck, points: Floats, reach: Floats) -> Bools:
+    """Which points are not seen to miss a quadratic row by more than its tolerance and its rounding."""
+    rows, room = check.rows.rows, 2e-9 * check.terms(np.maximum(reach, 1))
+    parts = np.array_split(points, 1 + len(points) * (check.rows.first.size + len(rows)) // _CHUNK)
+    values = (check.rows.at(part).T for part in parts)
+    return ~np.concatenate([((v < rows.lower - room) | (v > rows.upper + room)).any(axis=1) for v in values])
 
 
 def _values(model: Model, box: Box, part: int, points: Floats, reach: Floats) -> tuple[Floats, float]:

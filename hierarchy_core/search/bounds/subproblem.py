@@ -280,13 +280,19 @@ class Subproblem:
             return NodeResult(iterations=relaxer.iterations)
         warm = relaxer.warm_start() if carries else None
         estimate = min(iterate.ratio, relaxer.value)
-        return self.from_matrix(frame, iterate.matrix, estimate, warm=warm, iterations=relaxer.iterations)
+        fields = {"warm": warm, "iterations": relaxer.iterations}
+        return self.from_matrix(frame, iterate.matrix, estimate, relaxer.pressure, **fields)
 
-    def from_matrix(self, frame: Frame, matrix: Floats, estimate: float, **fields: Any) -> NodeResult:
-        """Round a matrix that stands for tt', and branch where it is furthest from having rank 1."""
+    def from_matrix(
+        self, frame: Frame, matrix: Floats, estimate: float, pressure: Floats | None = None, **fields: Any
+    ) -> NodeResult:
+        """Round a matrix that stands for tt', and branch where it is furthest from having rank 1.
+
+        `pressure` is the matrix of Σ multiplier · row over the quadratic rows, if that is known.
+        """
         samples = 8 if self.warm is None else 1
         self._workspace.finder.from_matrix(frame, matrix, samples, 2 * self.model.user_size, self.budget)
-        return NodeResult(split=branch(frame, matrix, estimate), estimate=estimate, **fields)
+        return NodeResult(split=branch(frame, matrix, estimate, pressure), estimate=estimate, **fields)
 
     def _point(self, x: Floats) -> Floats:
         if np.shape(x) != (size := self.model.user_size,):

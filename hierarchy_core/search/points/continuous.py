@@ -6,6 +6,7 @@ from hierarchy_core.problems.tolerance import FEASIBILITY
 from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.processes import without_warnings
+from hierarchy_core.search.points.curved import CurvedRows, by_penalties
 from hierarchy_core.standard_form.linear import is_equality, solve_linear
 from hierarchy_core.standard_form.model import Box, Model
 
@@ -54,15 +55,19 @@ def descend(model: Model, box: Box, x: Floats, budget: Budget) -> Floats:
     )
     rows, activity = rows.tocsr()[used] / sizes[used, None], model.matrix @ x
     low, high = ((side[model.size :] - activity)[used] / sizes[used] for side in (box.lower, box.upper))
+    curved = None if model.quadratic is None else CurvedRows.of(model.quadratic, point, free, widths)
     with without_warnings():
-        if not used.size:
+        if not used.size and curved is None:
             options = {"ftol": 1e-14, "gtol": 1e-10, "maxiter": 300}
             return point(
                 optimize.minimize(ratio, start, (unit,), "L-BFGS-B", True, bounds=limits, options=options).x
             )
-        large = free.size + used.size > _DENSE
+        large = free.size + used.size + (len(curved) if curved else 0) > _DENSE
+        if large and curved is not None:
+            linear = optimize.LinearConstraint(rows.tocsr(), low, high)
+            return point(by_penalties(lambda step: ratio(step, unit), limits, linear, curved))
         # Where the integers leave no feasible point, SLSQP would take a thousand evaluations to give up.
-        if large or (model.integer.any() and max(low.max(), -high.min()) > FEASIBILITY):
+        if large or (model.integer.any() and max(low.max(initial=0), -high.min(initial=0)) > FEASIBILITY):
             ranges = Box(np.r_[limits.lb, low], np.r_[limits.ub, high])
             vertex = solve_linear(slope, rows.tocsr(), ranges, budget)
             if large or vertex is None:
@@ -70,6 +75,7 @@ def descend(model: Model, box: Box, x: Floats, budget: Budget) -> Floats:
         equal, dense = is_equality(model, box)[model.size :][used], rows.toarray()
         parts = [(dense[~equal], low[~equal], high[~equal]), _independent(dense[equal], low[equal])]
         constraints = [optimize.LinearConstraint(*part) for part in parts if len(part[0])]
+        constraints += [] if curved is None else curved.for_slsqp(room=free.size - len(parts[1][0]))
         step = optimize.minimize(
             ratio,
             start,

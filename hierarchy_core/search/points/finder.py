@@ -15,6 +15,8 @@ from hierarchy_core.standard_form.frame import Frame
 from hierarchy_core.standard_form.linear import solve_linear
 from hierarchy_core.standard_form.model import Box
 
+_CURVED = 1e-4  # the share of its terms by which a local solver may leave a quadratic row missed
+
 
 class Finder:
     """Offers points of a box to an incumbent. Effort is counted in moves, so that runs can be repeated."""
@@ -101,11 +103,12 @@ class Finder:
     def _finish(self, x: Floats, budget: Budget) -> None:
         self.offer(x)
         if not self._integer.all():
-            self.offer(descend(self.model, self.box, x, budget))
+            x = descend(self.model, self.box, self.incumbent.problem.completed(x), budget)
+            self.offer(x if self.model.quadratic is None else self._polished(x, _CURVED))
 
     def offer(self, x: Floats) -> bool:
         """Move x onto the rows that it all but meets, and offer it. Returns whether it was kept."""
-        return self.incumbent.offer(self._polished(x))
+        return self.incumbent.offer(self._polished(self.incumbent.problem.completed(x)))
 
     def _repair(self, x: Floats, budget: Budget) -> None:
         """Ask HiGHS for any point that meets the rows, drawn towards x."""
