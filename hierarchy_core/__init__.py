@@ -16,6 +16,7 @@ from hierarchy_core.problems.general import GeneralProgram
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.quadratic_rows import QuadraticConstraint
 from hierarchy_core.problems.ratio import MIFQP, TFQP
+from hierarchy_core.problems.sums import SumOfRatios
 from hierarchy_core.reading.answers import save_answer
 from hierarchy_core.reading.drawing import draw_answer
 from hierarchy_core.reading.loading import read
@@ -63,6 +64,7 @@ __all__ = [
     "Reformulation",
     "Registry",
     "Solution",
+    "SumOfRatios",
     "TFQP",
     "TooLargeError",
     "Verdict",
