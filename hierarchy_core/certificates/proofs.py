@@ -70,7 +70,10 @@ def cutting_fields(step: Cutting) -> Fields:
 
 
 def _lagrangian_fields(proof: LagrangianProof) -> Fields:
-    fields: Fields = {"ratio": proof.ratio, "rows": proof.rows, "multipliers": proof.multipliers}
+    fields: Fields = {"empty": True} if proof.ratio == math.inf else {"ratio": proof.ratio}
+    fields |= {"rows": proof.rows, "multipliers": proof.multipliers}
+    if proof.quadratic is not None:
+        fields["quadratic"] = {"rows": proof.quadratic[0], "multipliers": proof.quadratic[1]}
     if proof.slopes is not None:
         fields["slopes"] = proof.slopes
     if proof.square is not None:

@@ -16,7 +16,8 @@ from hierarchy_core.runtime.rounding import round_down
 from hierarchy_core.search.bounds.branching import bisect
 from hierarchy_core.search.bounds.interface import NodeBound
 from hierarchy_core.search.bounds.result import NodeResult
-from hierarchy_core.search.bounds.subproblem import Subproblem, Workspace
+from hierarchy_core.search.bounds.subproblem import Subproblem
+from hierarchy_core.search.bounds.workspace import Workspace
 from hierarchy_core.search.node_queue import NodeQueue
 from hierarchy_core.search.points.finder import Finder
 from hierarchy_core.search.points.incumbent import Incumbent
@@ -111,7 +112,7 @@ class Search:
 
     def discard(self, step: Step, box: Box) -> bool:
         """Count as closed the points that a step cuts off a box. False if this incumbent and gap do not."""
-        if not isinstance(step, Narrowing) or step.proof is None:
+        if not isinstance(step, Narrowing) or step.proof is None or step.proof.ratio == math.inf:
             return True
         bound, denominator = step.proof.ratio, self.task.denominator_on(box)
         if not bound > self._pruning.threshold(denominator):
@@ -191,13 +192,14 @@ class Search:
             self._current = replace(self._node, path=path)
         self.nodes += 1
         subproblem = self.subproblem(box, budget, report)
+        subproblem._follow = self._narrow
         self._record(emptiness)
         advice = None if self._node.bound == math.inf else self._bound(subproblem)
         if advice is None:
             return self._close(self._node, subproblem.denominator)
-        if (narrowing := advice.narrowing) is not None and self.discard(narrowing, box):
-            apply(model, box, narrowing)
-            path = (*path, narrowing)
+        if (narrowing := advice.narrowing) is not None:
+            self._narrow(narrowing, box)
+        path = self._node.path
         split, node, around = advice.split, self._node, (box, len(path))
         parts = split.paths() if split and (narrowing is None or split.divides(model.integral, box)) else [()]
         self._current = None
@@ -205,6 +207,13 @@ class Search:
             Node((*path, *part), node.bound, node.support, advice.warm, node.estimate, around)
             for part in parts
         )
+
+    def _narrow(self, step: Narrowing, box: Box) -> bool:
+        """Take a step with the node in hand and its box, unless what it cuts off is still of interest."""
+        if taken := self.discard(step, box):
+            apply(self.task.model, box, step)
+            self._current = replace(self._node, path=(*self._node.path, step))
+        return taken
 
     def _bound(self, subproblem: Subproblem) -> NodeResult | None:
         """Try the node bounds, cheapest first. Returns how to go on, or None to close the node."""

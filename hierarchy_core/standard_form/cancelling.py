@@ -1,6 +1,7 @@
 """Exact multipliers, for variables with no limit whose reduced cost floating point cannot tell from 0."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -17,16 +18,16 @@ _BITS = 6000  # of the common denominator; a certificate's fractions have 2,000 
 
 
 def cancelled(
-    model: Model, box: Box, ratio: float, cost: Floats, error: Floats, first: Minorant
+    model: Model, box: Box, exactly: Callable[[int], Fraction], cost: Floats, error: Floats, first: Minorant
 ) -> tuple[Minorant, dict[int, Fraction]] | None:
     """A finite bound from multipliers next to those of `first`, and what each lacks as a double.
 
-    `cost` stands for the linear part of f - ratio · g, as it has to be on the variables in doubt.
+    `cost` is rounded. `exactly` gives it for a variable in doubt, which must be in no product.
     """
-    size, f, g, found = model.size, model.numerator.q, model.denominator.q, first
+    size, found = model.size, first
     y = np.zeros(model.matrix.shape[0])
     y[first.rows] = first.multipliers
-    gross = np.abs(cost) + model.columns[1] @ np.abs(y)
+    gross = np.abs(cost) + model.columns[1] @ np.abs(y) + error / _WRONG
     # A row may take a multiplier of either sign if it has both limits.
     weights = np.where(
         np.isfinite(box.upper - box.lower)[size:], np.abs(y).max(initial=0.0) or 1.0, np.abs(y)
@@ -34,9 +35,7 @@ def cancelled(
     doubtful: Ints = np.zeros(0, np.int64)
     for _ in range(_ATTEMPTS):
         doubtful = np.union1d(doubtful, np.flatnonzero(~np.isfinite(found.terms[:size])))
-        has_slopes = (
-            not model.is_affine and np.isin(doubtful, (model.products.first, model.products.second)).any()
-        )
+        has_slopes = not model.is_affine and np.isin(doubtful, model.products.factors).any()
         if (
             has_slopes
             or not doubtful.size
@@ -50,7 +49,7 @@ def cancelled(
         columns = [
             dict(zip(rows.tolist(), map(Fraction, data.tolist()), strict=True)) for rows, data in spans
         ]
-        costs = [Fraction(f[i]) - Fraction(ratio) * Fraction(g[i]) for i in doubtful.tolist()]
+        costs = [exactly(i) for i in doubtful.tolist()]
         equations = [
             ({r: a for r, a in column.items() if weights[r]}, _reduced(own, column, exact))
             for own, column in zip(costs, columns, strict=True)

@@ -174,8 +174,8 @@ class Model(Constrained):
 
     @cached_property
     def products(self) -> Products:
-        """The products and squares in the ratio."""
-        return Products.of(self.numerator, self.denominator)
+        """The products and squares in the ratio and in the quadratic rows."""
+        return Products.of(self.numerator, self.denominator, self.quadratic.rows if self.quadratic else None)
 
     @cached_property
     def largest(self) -> Floats:

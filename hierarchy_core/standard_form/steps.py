@@ -87,6 +87,8 @@ class LagrangianProof:
 
     Each product h x_i x_j is first written as (h x_i x_j - a x_i - b x_j) + a x_i + b x_j, and the bracket
     is minimised by itself. With the right `slopes` (a, b) that is as strong as McCormick's inequalities.
+
+    An infinite `ratio` stands for the same sum without f and g. No point is feasible where that is positive.
     """
 
     ratio: float
@@ -101,6 +103,8 @@ class LagrangianProof:
     """In place of those: such variables, and as many rows whose multipliers could be changed to that end."""
     listed: bool = False
     """Whether the integer points at which the terms allow less than 0 were tried, which makes m = 0."""
+    quadratic: Entries | None = None
+    """Quadratic rows and their multipliers z. Each z · (row(x) - its limit) is subtracted too."""
 
 
 @dataclass(frozen=True, eq=False)

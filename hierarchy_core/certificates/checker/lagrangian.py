@@ -3,6 +3,7 @@
     f - ratio · g = constant + Σ (h x_i x_j - a x_i - b x_j) + Σ c_j target_j
 
 for any slopes (a, b) and the reduced costs c of any multipliers. Each term is then minimised alone.
+Multiples of the quadratic rows are subtracted first. With the flag "empty", f and g count as 0.
 """
 
 import math
@@ -28,9 +29,9 @@ class Lagrangian:
     def __init__(self, model: Model) -> None:
         self._model, size, parts = model, model.size + 1, (model.numerator, model.denominator)
         codes = [part.index @ np.array([size, 1]) for part in parts]
-        known = np.union1d(
-            np.arange(size), np.concatenate(codes)
-        )  # the constant, the variables, the products
+        in_rows = model.quadratic.monomials @ np.array([size, 1])
+        # The constant, the variables, the products.
+        self._known = known = np.union1d(np.arange(size), np.concatenate([*codes, in_rows]))
         self._f, self._g = (
             part.values.gathered(np.searchsorted(known, code), known.size)
             for part, code in zip(parts, codes, strict=True)
@@ -43,27 +44,37 @@ class Lagrangian:
         return least / scale
 
     def fixed(self, box: Box, record: Record) -> Box:
-        """The box with new limits, beyond each of which f - ratio · g >= 0."""
+        """The box with new limits, beyond each of which f - ratio · g >= 0, or no point is feasible."""
         (least, costs, _), limits = self._terms(box, record), Limits(self._model, record)
         rates = costs[limits.targets] * Dyadic.of(limits.signs)
         require((rates.ints > 0).all(), "a limit is derived from a reduced cost of the wrong sign")
         start = np.where(limits.signs > 0, box.lower[limits.targets], -box.upper[limits.targets])
         gains = rates * (limits.beyond - Dyadic.of(start))
         if gains.ints.size:
+            spare = gains[[gains.ints.argmin()]].total() + least
             require(
-                gains[[gains.ints.argmin()]].total() + least >= 0, "a reduced cost does not give its limit"
+                spare > 0 if record.flag("empty") else spare >= 0, "a reduced cost does not give its limit"
             )
         return limits.on(box)
 
     def check_listing(self, box: Box, record: Record, goal: Limit) -> None:
         """Check that f/g is at least the ratio or the goal, by trying the points that the bound leaves."""
         require(not self._first.size, "points are listed for a ratio that is not linear")
+        require(not {"empty", "quadratic"} & record.fields.keys(), "points are listed for more than a ratio")
         least, costs, _ = self._terms(box, record)
         for point in points_in_doubt(self._model, box, self._function(record), costs, least):
             check_points(self._model, point, goal)
 
     def _function(self, record: Record) -> Dyadic:
-        return self._f - self._g * Dyadic.of(record.real("ratio"))
+        if record.flag("empty"):
+            function = Dyadic.of(np.zeros(self._known.size))
+        else:
+            function = self._f - self._g * Dyadic.of(record.real("ratio"))
+        if "quadratic" not in record:
+            return function
+        surplus = self._model.quadratic.surplus(record.record("quadratic"))
+        places = np.searchsorted(self._known, surplus.index @ np.array([self._model.size + 1, 1]))
+        return function - surplus.values.gathered(places, self._known.size)
 
     def _terms(self, box: Box, record: Record) -> tuple[Fraction, Dyadic, int]:
         """The bound and the reduced costs, both times a whole number that clears the corrections."""

@@ -69,7 +69,7 @@ class Tree:
             return math.inf
         if "proof" in node:
             bound = max(bound, self._bound(box, span, node.record("proof")))
-        if "fixing" in node:
+        if "fixing" in node and not node.record("fixing").flag("empty"):
             self._check_leaf(Fraction(node.record("fixing").real("ratio")), span)
         if is_leaf:
             self._check_leaf(bound, span)
@@ -116,6 +116,11 @@ class Tree:
         if kind == "listing":
             self._lagrangian.check_listing(box, proof, self.goal)
             return min(Fraction(proof.real("ratio")), self.goal)
+        if kind == "lagrangian" and proof.flag("empty"):
+            require(
+                self._lagrangian.least(box, proof) > 0, "the multipliers do not show that the box is empty"
+            )
+            return math.inf
         if kind == "lagrangian":
             return Fraction(proof.real("ratio")) + span.quotient(self._lagrangian.least(box, proof))
         if kind in _CONVEX:

@@ -37,6 +37,8 @@ def list_points(
     prices, widths = np.maximum(np.maximum(low[free], -high[free]), 0), (box.upper - box.lower)[free]
     if not (model.is_affine and model.integer[free].all() and widths.sum() < _WIDEST and prices.any()):
         return None
+    if bound.proof.ratio == math.inf:
+        return None
     deficit = (
         -bound.least * (1 + 1e-9) if best.x is not None else math.inf
     )  # with room for the sums' rounding

@@ -17,9 +17,7 @@ from hierarchy_core.certificates.records import (
 from hierarchy_core.relaxations.conic import Size
 from hierarchy_core.relaxations.engine.certify import Certifier
 from hierarchy_core.relaxations.engine.cutting import WhileRising, cutting_loop
-from hierarchy_core.relaxations.engine.interface import MatrixBackend
 from hierarchy_core.relaxations.engine.relaxer import Relaxer
-from hierarchy_core.relaxations.engine.root import best_layout
 from hierarchy_core.relaxations.memory import dense_memory
 from hierarchy_core.runtime.arrays import Floats, Ints
 from hierarchy_core.runtime.budget import Budget, Stopped
@@ -30,11 +28,10 @@ from hierarchy_core.search.bounds.enumeration import count_points, try_all
 from hierarchy_core.search.bounds.lagrangian import Lagrangian, lagrangian
 from hierarchy_core.search.bounds.listing import list_points
 from hierarchy_core.search.bounds.result import NodeResult
-from hierarchy_core.search.points.finder import Finder
-from hierarchy_core.search.pruning import Pruning
+from hierarchy_core.search.bounds.workspace import Workspace
 from hierarchy_core.standard_form.cuts import CutFamily, Cuts
 from hierarchy_core.standard_form.farkas import refute_by
-from hierarchy_core.standard_form.frame import Frame, Layout
+from hierarchy_core.standard_form.frame import Frame
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.split_cuts import split_cut
 from hierarchy_core.standard_form.steps import (
@@ -52,24 +49,6 @@ _FIRST_BOUND = 1 / 60  # the share of a full solve after which the engine has a 
 
 
 @dataclass(eq=False)
-class Workspace:
-    """What the subproblems of one search share."""
-
-    root: Box
-    pruning: Pruning
-    finder: Finder
-    families: list[CutFamily]
-    backend: MatrixBackend | None
-    trusting: bool = False
-    kept: dict[Hashable, Any] = field(default_factory=dict)
-
-    @cached_property
-    def layout(self) -> Layout:
-        """One layout for all boxes, so that warm starts carry over."""
-        return best_layout(Frame(self.finder.model, self.root))
-
-
-@dataclass(eq=False)
 class Subproblem:
     """Minimise `model` on `box`, where the denominator is positive and within `denominator`."""
 
@@ -84,6 +63,7 @@ class Subproblem:
     """Lets the search show its progress and save its checkpoint."""
     warm: Any = None
     """What the same node bound returned as `warm` on the box around this one."""
+    _follow: Callable[[Narrowing, Box], bool] | None = field(default=None, repr=False)
     _lagrangian: Lagrangian | None = field(default=None, init=False, repr=False)
 
     @property
@@ -156,23 +136,39 @@ class Subproblem:
         self._workspace.finder.improve(self._point(x), moves, self.budget)
 
     def certify_linear(
-        self, ratio: float, multipliers: Floats, slopes: Floats | None = None
+        self, ratio: float, multipliers: Floats, slopes: Floats | None = None, quadratic: Floats | None = None
     ) -> LagrangianProof | None:
         """The bound from a multiplier for each row, as a linear program for min f - ratio · g has them.
 
-        A positive one leans on the row's lower limit. `slopes` has a row (a, b) for each of
-        `model.products`: that product, with its coefficient, is to be bounded below by a plane a x + b y + c.
+        A positive one leans on the row's lower limit; `quadratic` has those of the quadratic rows. `slopes`
+        has a row (a, b) for each of `model.products`: that product, with its coefficient, is to be bounded
+        below by a plane a x + b y + c. An infinite ratio leaves f and g out, as for a dual ray.
         """
         model, y = self.model, self._multipliers(multipliers)
         if slopes is not None and np.shape(slopes) != (len(model.products), 2):
             raise PluginError(f"a node bound gave slopes of shape {np.shape(slopes)}; give two for a product")
-        self._lagrangian = lagrangian(model, self.box, self.denominator, float(ratio), y, slopes)
+        z = None if quadratic is None else self._multipliers(quadratic, model.products.lower.size)
+        self._lagrangian = lagrangian(model, self.box, self.denominator, float(ratio), y, slopes, z)
         return self._lagrangian.proof if self._lagrangian else None
 
-    def narrowing(self) -> Narrowing | None:
-        """Fixing by the reduced costs of the last `certify_linear`, if its ratio is above the cutoff."""
+    def narrowing(self, share: float = 0.5) -> Narrowing | None:
+        """Fixing by the reduced costs of the last `certify_linear`, if its ratio is above the cutoff.
+
+        A continuous range is narrowed only if it then keeps less than this `share`.
+        """
         last = self._lagrangian
-        return last.narrowing(self.model, self.box) if last and last.proof.ratio > self.cutoff else None
+        if last is None or not (last.proof.ratio > self.cutoff or last.proof.ratio == np.inf):
+            return None
+        return last.narrowing(self.model, self.box, share)
+
+    def narrow(self, step: Narrowing | None) -> bool:
+        """Apply a `narrowing` to `box` now, so that later proofs build on it. Returns whether it did."""
+        if step is None or self._follow is None or not self._follow(step, self.box):
+            return False
+        self._lagrangian = None
+        for name in ("points", "frame", "_certifier"):
+            vars(self).pop(name, None)
+        return True
 
     def list_points(self, most: int, *, partly: bool = False) -> LagrangianProof | None:
         """Try the integer points that the last `certify_linear` leaves in doubt, if there are `most` or so.
@@ -197,8 +193,13 @@ class Subproblem:
             )
         return split_cut(self.model, self.root, np.asarray(row, float), np.asarray(split, float), end, sides)
 
-    def refute(self, multipliers: Floats) -> LinearProof | None:
-        """A proof that the rows leave no point, from a dual ray with the signs of `certify_linear`."""
+    def refute(
+        self, multipliers: Floats, slopes: Floats | None = None, quadratic: Floats | None = None
+    ) -> LinearProof | LagrangianProof | None:
+        """A proof that the rows leave no point, from a dual ray in the terms of `certify_linear`."""
+        if quadratic is not None and np.any(quadratic):
+            proof = self.certify_linear(np.inf, multipliers, slopes, quadratic)
+            return proof if proof is not None and proof.bound == np.inf else None
         y = self._multipliers(multipliers)
         return refute_by(self.model, self.box, y) if np.isfinite(y).all() else None
 
@@ -299,8 +300,8 @@ class Subproblem:
             raise PluginError(f"a node bound gave a point of shape {np.shape(x)}; give {size} numbers")
         return np.asarray(x, float)
 
-    def _multipliers(self, given: Floats) -> Floats:
-        y, count = np.asarray(given, float), self.box.lower.size - self.model.size
+    def _multipliers(self, given: Floats, count: int | None = None) -> Floats:
+        y, count = np.asarray(given, float), self.box.lower.size - self.model.size if count is None else count
         if y.shape != (count,):
             raise PluginError(f"a node bound gave {y.size} multipliers for {count} rows; give one each")
         return y
