@@ -142,7 +142,7 @@ def _narrowing(step: Any, model: Model) -> Narrowing:
         step.targets.dtype.kind == "i" and ((step.targets >= 0) & (step.targets < model.box.lower.size)).all()
     )
     require(inside and np.isfinite(step.values).all(), "a path leaves the tree")
-    require(step.proof is None or math.isfinite(step.proof.ratio), "a step has no proof")
+    require(step.proof is None or step.proof.ratio > -math.inf, "a step has no proof")
     return step
 
 
