@@ -18,8 +18,8 @@ def with_denominator(model: Problem, divisor: Problem) -> RatioProblem:
     """
     model, divisor = _polynomial(model, "the source"), _polynomial(divisor, "the denominator's file")
     for problem in (model, divisor):
-        known = ("linear rows", "support") if isinstance(problem, TFQP) else ("linear rows",)
-        problem.require_kinds(*known, by="--denominator")
+        support = ("support",) if isinstance(problem, TFQP) else ()
+        problem.require_kinds("linear rows", "quadratic rows", *support, by="--denominator")
     index = {name: i for i, name in enumerate(model.names)}
     for name in divisor.names:
         if name not in index:
@@ -30,19 +30,20 @@ def with_denominator(model: Problem, divisor: Problem) -> RatioProblem:
     spread = sparse.csr_array(
         (np.ones(divisor.size), (range(divisor.size), columns)), (divisor.size, model.size)
     )
-    if not _rows(divisor, spread) <= _rows(model, sparse.eye_array(model.size, format="csr")):
+    if not _rows(divisor) <= _rows(model):
         message = "the denominator's file has constraints that the source lacks; only its objective is used"
         warnings.warn(message, HierarchyWarning, stacklevel=2)
     part = divisor.numerator
     f, g = model.numerator, Quadratic(spread.T @ part.Q @ spread, spread.T @ part.q, part.c)
+    constraints = [model.constraints, model.quadratic_constraints]
     if isinstance(model, TFQP):
         return TFQP(
-            f, g, support=model.support, constraints=model.constraints, sense=model.sense, names=model.names
+            f, g, support=model.support, constraints=constraints, sense=model.sense, names=model.names
         )
     return MIFQP(
         f,
         g,
-        constraints=model.constraints,
+        constraints=constraints,
         bounds=(model.lower, model.upper),
         integrality=model.integer,
         sense=model.sense,
@@ -56,7 +57,14 @@ def _polynomial(problem: Problem, what: str) -> RatioProblem:
     raise InputError(f"{what} has a denominator of its own; with --denominator each file gives one quadratic")
 
 
-def _rows(problem: RatioProblem, spread: sparse.csr_array) -> set[tuple[object, ...]]:
-    rows = problem.constraints
-    matrix = sparse.lil_array(rows.matrix @ spread)
-    return set(zip(map(tuple, matrix.rows), map(tuple, matrix.data), rows.lower, rows.upper, strict=True))
+def _rows(problem: RatioProblem) -> set[tuple[object, ...]]:
+    """Each row with its variables by name, so that the rows of two files can be compared."""
+    curved, factors = problem.quadratic_constraints, [None, *problem.names]
+    products = [frozenset((factors[i], factors[j])) for i, j in zip(curved.first, curved.second, strict=True)]
+    found: set[tuple[object, ...]] = set()
+    for rows, monomials in ((problem.constraints, problem.names), (curved.rows, products)):
+        matrix = sparse.lil_array(rows.matrix)
+        for columns, values, *limits in zip(matrix.rows, matrix.data, rows.lower, rows.upper, strict=True):
+            terms = frozenset((monomials[k], a) for k, a in zip(columns, values, strict=True) if a)
+            found.add((terms, *limits))
+    return found

@@ -14,6 +14,7 @@ from typing import Any
 
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.ratio import RatioProblem
+from hierarchy_core.problems.sums import SumOfRatios
 from hierarchy_core.reading import shipped
 from hierarchy_core.reading.conversion import as_graph, as_matrix, as_table, symmetric
 from hierarchy_core.reading.data import EdgeList, Matrix, Recipe, Table, counted
@@ -234,7 +235,11 @@ def _one_line(text: str) -> str:
 
 def _describe(problem: Problem) -> str:
     parts = [problem.sense, counted(problem.size, "variable")]
-    if isinstance(problem, RatioProblem):
+    if isinstance(problem, RatioProblem | SumOfRatios):
         parts[-1] += f" ({int(problem.integer.sum()):,} integer)"
-        parts.append(counted(len(problem.constraints), "constraint"))
+        quadratic = len(problem.quadratic_constraints)
+        parts.append(counted(len(problem.constraints) + quadratic, "constraint"))
+        parts[-1] += f" ({quadratic:,} quadratic)" if quadratic else ""
+    if isinstance(problem, SumOfRatios):
+        parts.append(f"a sum of {counted(len(problem.terms), 'ratio')}")
     return ", ".join(parts)

@@ -38,7 +38,13 @@ def numbers():
     """Everything that defines a problem but its names, as lists that compare exactly."""
 
     def listed(problem):
-        rows, parts = problem.constraints, (problem.numerator, problem.denominator)
+        rows, curved = problem.constraints, problem.quadratic_constraints
+        terms = (
+            problem.terms
+            if isinstance(problem, hc.SumOfRatios)
+            else [(problem.numerator, problem.denominator)]
+        )
+        parts = [part for term in terms for part in term]
         vectors = (
             problem.lower,
             problem.upper,
@@ -46,6 +52,9 @@ def numbers():
             rows.lower,
             rows.upper,
             rows.matrix.toarray(),
+            *curved.terms,
+            curved.rows.lower,
+            curved.rows.upper,
         )
         functions = [(part.Q.toarray().tolist(), part.q.tolist(), part.c) for part in parts]
         return (

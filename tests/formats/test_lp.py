@@ -166,7 +166,7 @@ def test_an_irregular_name_is_whole_only_where_the_writer_spaces_its_terms(read)
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("q: x + [ x * y ] <= 1", "line 4: the row 'q' is quadratic"),
+        ("q: 2 <= x + [ x * y ] <= 1", "line 4: the bounds of the row 'q' are crossed"),
         ("b = 1 -> x <= 0", "line 4: indicator"),
         ("SOS| s: S1:: x:1 y:2", "line 4: SOS"),
         ("s: S1:: x:1 y:2", "line 4: SOS"),

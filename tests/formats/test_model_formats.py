@@ -41,7 +41,7 @@ def test_a_denominator_is_matched_by_name(samples, saved):
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("model.lp", "x + 2 y", "x + [ y^2 ]", "line 5: the row 'cap' is quadratic"),
+        ("model.lp", "x + 2 y", "x + [ y^3 ]", "line 5: expected the exponent 2"),
         ("model.lp", "x + 2 y", "x + 2 y 1", "line 5: expected .*, but found '1'"),
         ("model.lp", "End", "", "line 13 without End"),
         ("model.lp", "Binary", "Semi-continuous", "semi-continuous"),

@@ -147,11 +147,16 @@ def test_a_guess_draws_a_warning(text, warning, lower, read):
 
 @pytest.mark.parametrize(
     "text",
-    ["QUADOBJ| x x 2 y 3", "QSECTION cost| x x 2| y x 3", "QMATRIX| x x 2| x y 3| y x 3"]
-    + ["QCMATRIX cost| x x 0.5| x x 0.5| x y 1.5| y x 1.5"],
+    ["QUADOBJ| x x 2 y 3", "QSECTION cost| x x 2| y x 3", "QMATRIX| x x 2| x y 3| y x 3"],
 )
 def test_quadratic_sections(text, read):
     assert read(START + text).evaluate([2, 10]) == 2 * 2 + 5 * 10 + 2**2 + 3 * 2 * 10
+
+
+def test_qcmatrix_for_the_objective_is_not_halved_and_draws_a_warning(read):
+    with pytest.warns(hc.HierarchyWarning, match="line 8: QCMATRIX gives the objective x'Qx"):
+        problem = read(START + "QCMATRIX cost| x x 0.5| x x 0.5| x y 1.5| y x 1.5")
+    assert problem.evaluate([2, 10]) == 2 * 2 + 5 * 10 + 2**2 + 3 * 2 * 10
 
 
 @pytest.mark.parametrize(
@@ -193,8 +198,9 @@ def test_quadratic_sections(text, read):
         ("INDICATORS| IF cap x 1", "line 9: indicator"),
         ("GENCONS| MAX g", "line 9: general constraints"),
         ("PWLOBJ| x 0 0", "line 9: piecewise-linear"),
-        ("QCMATRIX cap| x y 1| y x 1", "line 4: the row 'cap' is quadratic"),
-        ("QSECTION cap| x y 1", "line 4: the row 'cap' is quadratic"),
+        ("QCMATRIX cap| x y 1", "line 9: QCMATRIX lists both triangles"),
+        ("QSECTION cap| x y 1| y x 1", "line 10 repeats a pair"),
+        ("QCMATRIX cup| x x 1", "line 8: the row 'cup' is not in ROWS"),
         ("QMATRIX| x y 1", "line 9: QMATRIX lists both triangles"),
         ("QUADOBJ| x x 1|QMATRIX| x x 1", "line 10: QMATRIX repeats"),
         ("OBJNAME cap", "line 8: OBJNAME gives 'cap', which is no N row"),

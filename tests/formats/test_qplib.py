@@ -5,11 +5,6 @@ import math
 import pytest
 
 import hierarchy_core as hc
-from hierarchy_core.extend import Source
-from hierarchy_plugins.formats.lp.reader import read_lp
-from hierarchy_plugins.formats.mps.reader import read_mps
-from hierarchy_plugins.formats.qplib.items import COMMENTS, Items
-from hierarchy_plugins.formats.qplib.reader import read_qplib
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -81,18 +76,3 @@ def test_a_repeated_product_is_added_with_a_warning(read):
 def test_what_cannot_be_used_is_named_with_its_line(parts, message, read):
     with pytest.raises(hc.InputError, match=message):
         read(**parts)
-
-
-def test_every_format_states_a_quadratic_row_alike(saved):
-    """The row is 3 x + x^2 + 4 x y <= 9."""
-    lp = "min|0 x + 0 y|st|disc: 3 x + [ x^2 + 4 y * x ] <= 9|end"
-    mps = "ROWS| N c| L disc|COLUMNS| x disc 3| y c 0|RHS| r disc 9|QCMATRIX disc| x x 1| x y 2| y x 2|ENDATA"
-    qplib = "q|LCQ|minimize|2|1|0|0|0|2|1 1 1 2|1 2 1 8|1|1 1 3|1e30|-1e30|0|9|0|0|0|1e30|0|"
-    qplib += "0|0|0|0|0|0|0|1|1 disc"
-    lp, mps, qplib = (text.replace("|", "\n") for text in (lp, mps, qplib))
-    for model in (read_lp(lp), read_mps(mps), read_qplib(Items(Source(saved(qplib)).lines(COMMENTS)))):
-        (row,) = model.rows
-        assert (row.linear, row.products) == ({0: 3}, {(0, 0): 1, (0, 1): 4})
-        assert (row.lower, row.upper) == (-math.inf, 9)
-        with pytest.raises(hc.InputError, match=r"line \d+: the row 'disc' is quadratic"):
-            model.problem()

@@ -11,7 +11,7 @@ _SECTION = re.compile(r"^[ \t]*(?:subject to|such that|s\.t\.|(?:st|bounds|end)[
 
 
 class Lp(Format):
-    """LP models with a linear or quadratic objective."""
+    """LP models with a linear or quadratic objective and rows."""
 
     name = "lp"
     gives = "problem"

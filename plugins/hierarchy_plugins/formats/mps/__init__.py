@@ -10,7 +10,7 @@ _ROWS = re.compile(r"^[ \t]*ROWS[ \t]*$", re.I | re.M)
 
 
 class Mps(Format):
-    """MPS and QPS models, fixed or free, with QUADOBJ or QMATRIX."""
+    """MPS and QPS models, fixed or free, with a linear or quadratic objective and rows."""
 
     name = "mps"
     gives = "problem"

@@ -37,8 +37,8 @@ class Products:
             key = pair(i, j) if self.title in _TRIANGLES else (i, j)
             if key in lines and self.title in _TRIANGLES:
                 raise InputError(
-                    f"line {line} repeats a pair of variables, but {self.title} lists one triangle; "
-                    "remove it, or call the section QMATRIX if it lists both"
+                    f"line {line} repeats a pair of variables, but {self.title} lists one triangle; remove "
+                    "it, or list both in QMATRIX for the objective, and halved in QCMATRIX for a row"
                 )
             lines[key] = line
             entries.append((key, value))
@@ -48,7 +48,8 @@ class Products:
                 if abs(value - matrix.get((j, i), 0)) > 1e-10 * abs(value):
                     raise InputError(
                         f"line {lines[i, j]}: {self.title} lists both triangles, but this entry has no equal "
-                        "mirror image; add or correct it, or use QUADOBJ for one triangle of the objective"
+                        "mirror image; add or correct it, or list one triangle of Q in x'Qx/2 under QUADOBJ "
+                        "for the objective, and under QSECTION for a row"
                     )
         scale = 1.0 if self.title == "QCMATRIX" else 0.5
         products = {}

@@ -172,6 +172,12 @@ class _Reader:
         multiplied: set[int] = set()
         for products in self._products:
             row = model.objective if products.row is None else self._rows.find(products.row, products.line)
+            if products.title == "QCMATRIX" and row is model.objective:
+                model.warn(
+                    "objective",
+                    f"line {products.line}: QCMATRIX gives the objective x'Qx, but some solvers halve it "
+                    "there; write QMATRIX, with x'Qx/2",
+                )
             coefficients = products.coefficients(model)
             if row.products.keys() & coefficients.keys():
                 raise InputError(

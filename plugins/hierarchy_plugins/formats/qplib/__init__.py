@@ -7,7 +7,7 @@ from hierarchy_plugins.formats.qplib.reader import SENSES, TYPE, read_qplib
 
 
 class Qplib(Format):
-    """QPLIB models with linear constraints. The objective is half the sum of the listed products."""
+    """QPLIB models. The objective and each row have half the sum of their listed products."""
 
     name = "qplib"
     gives = "problem"

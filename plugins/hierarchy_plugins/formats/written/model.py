@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from hierarchy_core import MIFQP, HierarchyWarning, InputError, Quadratic
-from hierarchy_core.extend import Sparse, check_limit
+from hierarchy_core.extend import QuadraticRows, Sparse, check_limit
 from hierarchy_plugins.formats.written.numerals import LARGEST
 
 
@@ -35,6 +35,11 @@ class Row:
     products: dict[tuple[int, int], float] = field(default_factory=dict)
     lower: float = -math.inf
     upper: float = math.inf
+
+    @property
+    def is_quadratic(self) -> bool:
+        """Whether a product is left once like terms are added."""
+        return any(self.products.values())
 
     def __str__(self) -> str:
         return f"the row {self.name[:60]!r}" if self.name else "the row"
@@ -75,20 +80,17 @@ class WrittenModel:
         if size == 0:
             raise InputError("the model has no variables; check that the file is complete")
         for row in rows:
-            if any(row.products.values()):
-                raise InputError(
-                    f"line {row.line}: {row} is quadratic, and quadratic constraints are not supported; "
-                    "restate it with linear ones, or remove it"
-                )
             _check_limits(row)
         for variable in variables:
             _check_limits(variable)
         for message in self._guesses.values():
             warnings.warn(message, HierarchyWarning, stacklevel=2)
         linear = _linear_parts([self.objective], size).toarray()[0]
+        flat = [row for row in rows if not row.is_quadratic]
+        curved = [row for row in rows if row.is_quadratic]
         return MIFQP(
             Quadratic(_product_matrix(self.objective, size), linear, self.constant),
-            constraints=(_linear_parts(rows, size), [row.lower for row in rows], [row.upper for row in rows]),
+            constraints=[(_linear_parts(flat, size), *_limits(flat)), _quadratic_rows(curved, size)],
             bounds=([variable.lower for variable in variables], [variable.upper for variable in variables]),
             integrality=[variable.integer for variable in variables],
             sense=self.sense,
@@ -105,7 +107,7 @@ def unsupported(feature: str, line: int) -> InputError:
     """The error for a part of a format that no problem type can hold; `feature` is a plural."""
     return InputError(
         f"line {line}: {feature} are not supported; restate them with one objective, "
-        "linear constraints and binary variables"
+        "linear or quadratic constraints and binary variables"
     )
 
 
@@ -119,6 +121,18 @@ def _check_limits(limited: Variable | Row) -> None:
         return
     name = limited if isinstance(limited, Row) else limited.name[:60]
     raise InputError(f"line {limited.line}: the bounds of {name} {fault}")
+
+
+def _limits(rows: list[Row]) -> tuple[list[float], list[float]]:
+    return [row.lower for row in rows], [row.upper for row in rows]
+
+
+def _quadratic_rows(rows: list[Row], size: int) -> QuadraticRows:
+    terms = [(r, 0, j + 1, value) for r, row in enumerate(rows) for j, value in row.linear.items()]
+    terms += [(r, i + 1, j + 1, a) for r, row in enumerate(rows) for (i, j), a in row.products.items()]
+    place, first, second, values = np.reshape(terms, (-1, 4)).T
+    names = [row.name for row in rows]
+    return QuadraticRows.from_terms(size, (place, first, second, values), *_limits(rows), names)
 
 
 def _linear_parts(rows: list[Row], size: int) -> Sparse:
