@@ -126,4 +126,15 @@ def _lifting_fields(lifting: Lifting, forms: int) -> Fields:
             "coordinates": table(list(monomials), lifting.power + 1),
             "multipliers": np.array(values),
         }
+    on_rows: dict[tuple[int, ...], list[tuple[int, float]]] = {}
+    for product, row, multiplier in lifting.quadratic:
+        if multiplier:
+            on_rows.setdefault(product, []).append((row, multiplier))
+    if on_rows:
+        fields["homogenised"] = lifting.simplex
+        fields["quadratic"] = [
+            {"forms": table([product])[0]}
+            | dict(zip(("rows", "multipliers"), map(np.array, zip(*terms, strict=True)), strict=True))
+            for product, terms in on_rows.items()
+        ]
     return fields

@@ -61,7 +61,8 @@ class SquareTerm:
 class Lifting:
     """What stands in for "t'St >= 0" in a proof from a hierarchy:
 
-        weight^power · t'St = Σ squares + Σ coefficient · product + Σ coefficient · equality · monomial + r,
+        weight^power · t'St = Σ squares + Σ coefficient · product + Σ coefficient · equality · monomial
+                              + Σ multiplier · (quadratic row - limit) · product + r,
 
     where the weight is a nonnegative combination of forms, at least `least_weight` > 0 on the box. After
     reducing by t² = t and the like, |r| is at most the sum of its absolute coefficients. `least_weight` is
@@ -79,6 +80,9 @@ class Lifting:
     simplex: bool = False
     """The coordinates are nonnegative and a row makes their sum 1. The terms of r of degree power + 2 are
     then together at most the largest |coefficient| / multinomial coefficient."""
+    quadratic: tuple[tuple[tuple[int, ...], int, float], ...] = ()
+    """(`power` forms, quadratic row, multiplier). A positive multiplier leans on the lower limit. On the
+    `simplex`, the sum of the coordinates stands for each 1 in the row less its limit."""
 
 
 @dataclass(frozen=True, eq=False)

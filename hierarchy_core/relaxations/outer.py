@@ -3,6 +3,9 @@
 The dual cone is spanned by the matrices dd'. In (16) each d that is used must lie on the face Md = 0, and
 by the key condition (13) its binary entries must be 0 or d_0. So each is a feasible point, and the best
 of them solves the linear program.
+
+Under quadratic rows only the points that meet them count. The best of those bounds the problem's optimum,
+but no longer solves the linear program, which may mix points that miss a row on either side.
 """
 
 import math
@@ -26,6 +29,7 @@ from hierarchy_core.runtime.rounding import round_up
 from hierarchy_core.standard_form.steps import DenominatorRange
 
 _COUNTED = 2_000_000  # points that are counted one by one, before a level is taken as too large
+_TERMS = 2_000_000  # of quadratic rows, that are evaluated at once
 
 
 class PointCone(ConeApproximation):
@@ -35,7 +39,10 @@ class PointCone(ConeApproximation):
 
     @abstractmethod
     def points(self, program: CopositiveProgram, level: int, budget: Budget) -> Iterable[Ints | Sparse]:
-        """Batches of nonnegative integer rows, each a positive multiple of the w of a feasible point."""
+        """Batches of nonnegative integer rows, each a positive multiple of the w of a feasible point.
+
+        Quadratic rows may be ignored: the core leaves out the points that miss one.
+        """
 
     @abstractmethod
     def count(self, program: CopositiveProgram, level: int) -> int:
@@ -62,8 +69,8 @@ class PointCone(ConeApproximation):
             for batch in self.points(program, level, budget):
                 rows = checked_points(batch, program.dimension)
                 values = _ratios(program, rows)
-                if values.size and values.min() < least:
-                    best, least = rows[[values.argmin()]].toarray()[0], values.min()
+                if (k := _best_allowed(program, rows, values, least)) is not None:
+                    best, least = rows[[k]].toarray()[0], values[k]
                 budget.check()
         except Stopped as stop:
             status = stop.args[0]
@@ -127,6 +134,26 @@ def _ratios(program: CopositiveProgram, rows: Sparse) -> Floats:
         counts = rows @ program.inverse[wide].T * frame.steps[wide] / (rows @ program.unit)[:, None]
         values[np.abs(counts - np.rint(counts)).max(axis=1) > 1e-9] = math.inf
     return values
+
+
+def _best_allowed(program: CopositiveProgram, rows: Sparse, values: Floats, least: float) -> int | None:
+    """The point with the lowest value below `least` that meets the quadratic rows, if there is one."""
+    model, better = program.frame.model, np.flatnonzero(values < least)
+    if not better.size:
+        return None
+    if (check := model.quadratic) is None:
+        return int(values.argmin())
+    better, table = better[np.argsort(values[better], kind="stable")], check.rows
+    for part in np.array_split(better, 1 + better.size * (table.first.size + len(table)) // _TERMS):
+        w = rows[part].toarray()
+        x = program.frame.point(program.inverse @ w.T / (w @ program.unit)).T
+        x = np.where(model.integer[: model.user_size], np.rint(x), x)
+        at, room = table.at(x).T, 1e-9 * check.terms(x).T
+        near = ((table.rows.lower - room <= at) & (at <= table.rows.upper + room)).all(axis=1)
+        for k in np.flatnonzero(near):
+            if check.violation(x[k]) is None:
+                return int(part[k])
+    return None
 
 
 def _exact_point(program: CopositiveProgram, vector: Floats) -> list[Fraction]:

@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from hierarchy_core.runtime.arrays import Floats, Ints
+from hierarchy_core.runtime.errors import InputError
+from hierarchy_core.standard_form.cuts import Cuts
 from hierarchy_core.standard_form.frame import Frame, Kind
 
 
@@ -16,6 +18,8 @@ class CopositiveProgram:
     Y stands for ww'/g. Each entry of w >= 0 is an affine function, or form, of the frame's coordinates t:
     `w[i] = weights[i] * frame.forms[forms[i]] @ t`. Cones and backends work in t, where Mw = 0 needs no
     slack rows; the paper's matrices are derived on demand. A maximum has its numerator negated.
+
+    Each quadratic row of the frame's model is one more constraint on Y. The program is then a relaxation.
     """
 
     frame: Frame
@@ -80,8 +84,32 @@ class CopositiveProgram:
         k, lower = self.forms[own] // 2, self.forms[own] % 2 == 0
         return own[self.frame.signed[k] | ((self.frame.kind[k] == Kind.BINARY) & lower)]
 
+    @property
+    def quadratic_rows(self) -> tuple[list[Floats], list[Floats]]:
+        """Matrices with E•Y = 0 for each quadratic equality, and with G•Y >= 0 for each limit of another
+        quadratic row. They come in the order of the rows, a lower limit before an upper one."""
+
+        def matrices(sides: Cuts) -> list[Floats]:
+            own = (sides[np.array([k])].combination(np.ones(1), self.frame.order) for k in range(len(sides)))
+            return [self.inverse.T @ matrix @ self.inverse for matrix in own]
+
+        equal, limited = Cuts.quadratic_rows(self.frame)
+        return matrices(equal), matrices(limited)
+
     def primal(self) -> tuple[Floats, list[Floats], Floats]:
-        """(16) written as (3): the objective matrix, the constraint matrices, and their right sides."""
+        """(16) written as (3): the objective matrix, the constraint matrices, and their right sides.
+
+        The `quadratic_rows` come last. (3) has only equalities, so each inequality adds a row and a column
+        to Y, with its slack on the diagonal.
+        """
+        equal, limited = self.quadratic_rows
+        parts = [self.numerator, *self._linear_constraints(), *equal, *limited]
+        objective, *matrices = (np.pad(matrix, (0, len(limited))) for matrix in parts)
+        for k in range(1, len(limited) + 1):
+            matrices[-k][-k, -k] = -1
+        return objective, matrices, np.eye(1, len(matrices))[0]
+
+    def _linear_constraints(self) -> list[Floats]:
         matrices = [self.denominator, self.constraints.T @ self.constraints]
         for i in self.binary:
             matrix = np.zeros((self.dimension, self.dimension))
@@ -89,12 +117,25 @@ class CopositiveProgram:
             matrix[0, i] = matrix[i, 0] = 1
             matrix[i, i] = -2
             matrices.append(matrix)
-        return self.numerator, matrices, np.eye(1, len(matrices))[0]
+        return matrices
 
-    def dual_slack(self, ratio: float, penalty: float, diagonal: Floats) -> Floats:
-        """Ā - λB̄ + M(μ, d) of (17). Whenever it is copositive, λ = `ratio` is a lower bound."""
-        objective, matrices, _ = self.primal()
-        return objective + np.tensordot(np.r_[-ratio, penalty, diagonal], matrices, axes=1)
+    def dual_slack(
+        self, ratio: float, penalty: float, diagonal: Floats, rows: Floats | None = None
+    ) -> Floats:
+        """Ā - λB̄ + M(μ, d) of (17). Whenever it is copositive, λ = `ratio` is a lower bound.
+
+        Each matrix of `quadratic_rows`, the equalities first, is subtracted with its multiplier in `rows`.
+        """
+        matrices, weights = self._linear_constraints(), np.r_[-ratio, penalty, diagonal]
+        if rows is not None:
+            (equal, limited), rows = self.quadratic_rows, np.asarray(rows, float)
+            if rows.shape != (len(equal) + len(limited),) or (rows[len(equal) :] < 0).any():
+                raise InputError(
+                    f"the multipliers do not fit the quadratic rows; give {len(equal)} for the equalities, "
+                    f"and then {len(limited)} nonnegative ones for the limits of the others"
+                )
+            matrices, weights = [*matrices, *equal, *limited], np.r_[weights, -rows]
+        return self.numerator + np.tensordot(weights, matrices, axes=1)
 
     def point(self, w: Floats) -> Floats:
         """The user's variables at w, or at any positive multiple of it."""

@@ -28,6 +28,17 @@ class Reformulation(Plugin, ABC):
         """The program for a problem in standard form, with the bounds that its rows imply."""
 
 
+def reformulated(reformulation: Reformulation, root: Root) -> CopositiveProgram:
+    """Its program. Quadratic rows can narrow the ranges on a simplex, and what is left needs slacks."""
+    program, model = reformulation.reformulate(root), root.model
+    if program.homogeneous and model.quadratic is not None:
+        lower, upper = root.box.lower[: model.size], root.box.upper[: model.size]
+        if (lower != 0).any() or (upper != 1).any():
+            frame = Frame(model, root.box)
+            return CopositiveProgram(frame, *slack_form(frame))
+    return program
+
+
 def slack_form(frame: Frame) -> tuple[Ints, Floats]:
     """The forms and weights of w = (1, variables, slacks): an entry for each limit that the user gave.
 
@@ -47,6 +58,9 @@ def slack_form(frame: Frame) -> tuple[Ints, Floats]:
     needed = (
         declared[: model.size, 1] | model.integer | (np.repeat(model.dense[2], 2, 0)[missing] != 0).any(0)
     )
+    if model.quadratic is not None:  # a limit that comes from a quadratic row does not follow in every cone
+        symbols = np.union1d(model.quadratic.rows.first, model.quadratic.rows.second)
+        needed[symbols[symbols > 0] - 1] = True
     own = own[(own % 2 == 0) | needed[frame.variable[own // 2]]]
     signed = frame.signed[own // 2]
     placed = np.lexsort((own, own % 2, signed))

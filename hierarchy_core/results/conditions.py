@@ -18,6 +18,15 @@ class Conditions:
     exact: bool
     """Whether the copositive program is known to have the problem's optimum, and not just to bound it."""
     reason: str
+    linear: bool = True
+    """Whether all rows are linear. With a quadratic one the copositive program is only a relaxation."""
+
+
+def exactness_text(conditions: Conditions) -> str:
+    """Whether the reformulation is exact, and if not why, for a report."""
+    if conditions.exact:
+        return "exact"
+    return f"{'not known to be exact' if conditions.linear else 'only a relaxation'}: {conditions.reason}"
 
 
 def conditions_text(conditions: Conditions) -> str:
@@ -29,4 +38,6 @@ def conditions_text(conditions: Conditions) -> str:
         "g > 0 at feasible points": conditions.positive,
         "g > 0 with integrality dropped (14)": conditions.positive_on_relaxation,
     }
+    if not conditions.linear:
+        named["linear rows only"] = False
     return "; ".join(f"{name}: {verdicts[holds]}" for name, holds in named.items())

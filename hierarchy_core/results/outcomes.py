@@ -13,7 +13,7 @@ from hierarchy_core.certificates.certificate import Certificate
 from hierarchy_core.certificates.records import Evidence
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.relaxations.conic import Size
-from hierarchy_core.results.conditions import Conditions, conditions_text
+from hierarchy_core.results.conditions import Conditions, conditions_text, exactness_text
 from hierarchy_core.results.reports.content import Fact, Reported, answer_facts, claim_fact, infeasible_fact
 from hierarchy_core.results.reports.numerals import gap_text, nearest
 from hierarchy_core.results.reports.page import fragment
@@ -112,8 +112,7 @@ class Bound(Displayed):
         if self.cuts:
             yield "cuts", ", ".join(self.cuts)
         if self.conditions is not None:
-            exactness = "exact" if self.exact else f"not known to be exact: {self.conditions.reason}"
-            yield "reformulation", f"{self.reformulation}, {exactness}"
+            yield "reformulation", f"{self.reformulation}, {exactness_text(self.conditions)}"
             yield "conditions", conditions_text(self.conditions)
         if self.backend is not None:
             yield "backend", self.backend + (f", {self.iterations:,} iterations" if self.iterations else "")

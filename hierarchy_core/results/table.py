@@ -7,6 +7,7 @@ from typing import Any
 
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.gaps import relative_gap
+from hierarchy_core.results.conditions import exactness_text
 from hierarchy_core.results.outcomes import Bound, Displayed, Progress, json_value
 from hierarchy_core.results.reports.content import Fact, infeasible_fact
 from hierarchy_core.results.reports.numerals import count_text, gap_text, outward, share_text
@@ -98,6 +99,9 @@ class Convergence(Displayed):
             ends = f"[{outward(self.lower, 'lower')}, {outward(self.upper, 'upper')}]"
             gap = f", gap {gap_text(self.gap)}" if math.isfinite(self.gap) else ""
             yield f"{self.problem.sense}imum", f"in {ends}{gap}"
+        for row in [row for row in self.rows if row.conditions and not row.conditions.linear][:1]:
+            assert row.conditions is not None
+            yield "reformulation", f"{row.reformulation}, {exactness_text(row.conditions)}"
         if self.status != "running":
             yield "status", f"{_ENDINGS.get(self.status, self.status)}, after {self.seconds:.2f} s"
 

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 from hierarchy_core.relaxations.backend import Backend
 from hierarchy_core.relaxations.cone import ConeApproximation
 from hierarchy_core.relaxations.moments.cone import MomentCone
+from hierarchy_core.relaxations.outer import PointCone
 from hierarchy_core.relaxations.reformulation import Reformulation
 from hierarchy_core.runtime.errors import InputError
 from hierarchy_core.search.bounds.interface import NodeBound
@@ -48,7 +49,10 @@ def check(
             "pass an instance"
         )
     require(isinstance(getattr(plugin, "name", None), str), f"{plugin!r} has no `name`")
-    tried = samples(seed) | {f"problems[{k}]": problem for k, problem in enumerate(problems)}
+    tried = samples(seed)
+    if not _gets_quadratic_rows(plugin):
+        tried = {name: problem for name, problem in tried.items() if problem.quadratic is None}
+    tried |= {f"problems[{k}]": problem for k, problem in enumerate(problems)}
     if isinstance(plugin, MomentCone):
         check_blocks(plugin, max_level)
     if isinstance(plugin, ConeApproximation):
@@ -63,3 +67,10 @@ def check(
         check_reduction(plugin, dict(tried))
     else:
         check_cuts(plugin, tried, seed)
+
+
+def _gets_quadratic_rows(plugin: Checked) -> bool:
+    """A cone that builds its own levels need not know such rows, and they mean nothing to a cut family."""
+    if isinstance(plugin, ConeApproximation):
+        return getattr(plugin.build, "__func__", None) in (MomentCone.build, PointCone.build)
+    return not isinstance(plugin, CutFamily)

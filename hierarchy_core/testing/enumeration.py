@@ -17,8 +17,8 @@ _MOST = 200_000
 
 def feasible_values(problem: RatioProblem) -> dict[Point, Fraction]:
     """The objective at every feasible point. A continuous variable takes five values across its range."""
-    known = ("linear rows", "support") if isinstance(problem, TFQP) else ("linear rows",)
-    problem.require_kinds(*known, by="the enumeration of feasible points")
+    support = ("support",) if isinstance(problem, TFQP) else ()
+    problem.require_kinds("linear rows", "quadratic rows", *support, by="the enumeration of feasible points")
     limits = list(zip(problem.lower.tolist(), problem.upper.tolist(), problem.integer, strict=True))
     counts = [high - low + 1 if whole else _STEPS + 1 for low, high, whole in limits]
     if not all(math.isfinite(high - low) for low, high, _ in limits) or math.prod(counts) > _MOST:
@@ -36,11 +36,13 @@ def feasible_values(problem: RatioProblem) -> dict[Point, Fraction]:
     sides = list(zip(rows, given.lower.tolist(), given.upper.tolist(), strict=True))
     least, most = problem.support if isinstance(problem, TFQP) else (0, problem.size)
     top, bottom = _terms(problem.numerator), _terms(problem.denominator)
+    curved = [(_terms(row.function), row.lb, row.ub) for row in problem.quadratic_constraints]
     return {
         x: _value(top, x) / _value(bottom, x)
         for x in product(*axes)
         if least <= sum(map(bool, x)) <= most
         and all(low <= sum(a * v for a, v in zip(row, x, strict=True)) <= high for row, low, high in sides)
+        and all(low <= _value(terms, x) <= high for terms, low, high in curved)  # type: ignore[operator]
     }
 
 

@@ -34,12 +34,14 @@ def check_reformulation(reformulation: Reformulation, problems: dict[str, RatioP
 
 def _check_forward(program: CopositiveProgram, problem: RatioProblem) -> None:
     objective, constraints, _ = program.primal()
+    limited = program.quadratic_rows[1]
     for point, value in feasible_values(problem).items():
         x = np.array(point, float)
         w = program.embed(x)
         require(w.min() >= -1e-9, f"w has a negative entry at the feasible point {x}")
         require(np.isclose(program.unit @ w, 1), f"w has no leading 1, or is off the simplex, at {x}")
         require(np.allclose(program.point(w), x), f"the map back does not return to {x}")
+        w = np.r_[w, np.sqrt(np.maximum([w @ matrix @ w for matrix in limited], 0))]
         bottom, *rest = (w @ matrix @ w for matrix in constraints)
         require(np.allclose(rest, 0), f"the feasible point {x} violates a constraint of (16)")
         ratio = w @ objective @ w / bottom * (1 if problem.sense == "min" else -1)
@@ -54,10 +56,13 @@ def _check_backward(program: CopositiveProgram, problem: RatioProblem) -> None:
     read = np.flatnonzero(program.inverse[1:].any(axis=0))
     require(np.isin(read, binary).all(), "an integer variable is not made of binary entries of w")
     feasible = {tuple(map(float, point)) for point in feasible_values(problem)}
+    equal, limited = program.quadratic_rows
     for bits in product((0.0, 1.0), repeat=binary.size):
         own = np.zeros(program.dimension)
         own[0], own[binary] = 1, bits
         w = program.lift @ program.inverse @ own
         if w.min() >= -1e-9 and np.allclose(w[binary], bits) and np.allclose(program.constraints @ w, 0):
             x = program.point(w).round(9)
+            if any(abs(w @ m @ w) > 1e-9 for m in equal) or any(w @ m @ w < -1e-9 for m in limited):
+                continue
             require(tuple(x) in feasible, f"the program allows {x}, which is not feasible")

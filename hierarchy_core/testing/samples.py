@@ -3,6 +3,7 @@
 import numpy as np
 
 from hierarchy_core.problems.quadratic import Quadratic
+from hierarchy_core.problems.quadratic_rows import QuadraticConstraint
 from hierarchy_core.problems.ratio import MIFQP, TFQP, RatioProblem
 
 
@@ -37,4 +38,15 @@ def samples(seed: int) -> dict[str, RatioProblem]:
         "one variable": MIFQP(top(1), bottom(1), bounds=(0, 1), integrality=1),
         "a single point": MIFQP(top(2), bottom(2), bounds=([2, -1], [2, -1]), integrality=[1, 0]),
         "no integer point": MIFQP(top(3), constraints=triangle, bounds=(0, 1), integrality=1),
+        "a quadratic row on the simplex": MIFQP(
+            top(3),
+            bottom(3),
+            constraints=[(np.ones(3), 1, 1), QuadraticConstraint(Quadratic(np.eye(3, k=1)), ub=0.125)],
+            bounds=(0, 1),
+        ),
+        "a ternary problem with a quadratic equality": TFQP(
+            top(3, 0),
+            bottom(3),
+            constraints=[QuadraticConstraint(Quadratic(np.eye(3, k=1), [1, 0, 1]), 0, 0)],
+        ),
     }

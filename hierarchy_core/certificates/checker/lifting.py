@@ -1,9 +1,10 @@
 """A bound on t'St from a level of a hierarchy. With a weight W >= w > 0 on the box,
 
     W^power · t'St = Σ product of forms · square + Σ coefficient · product of forms
-                     + Σ coefficient · equality · monomial + r.
+                     + Σ coefficient · equality · monomial
+                     + Σ product of forms · surplus of quadratic rows + r.
 
-The first two sums are nonnegative, the third vanishes, and every monomial of r lies in [-1, 1].
+The third sum vanishes, the others are nonnegative, and every monomial of r lies in [-1, 1].
 """
 
 import math
@@ -44,6 +45,11 @@ def lifted_minimum(frame: Frame, slack: Dyadic, record: Record) -> Fraction:
         parts.append(
             -_expanded(frame, table, Terms(np.sort(terms.index), terms.values), terms.index.shape[1])
         )
+    if on_rows := record.records("quadratic"):
+        homogenised = record.flag("homogenised")
+        require(not homogenised or _is_simplex(frame), "a row is homogenised, but not on a simplex")
+        terms = Terms.join([_row_product(frame, entry, power, homogenised) for entry in on_rows])
+        parts.append(-_expanded(frame, table, terms, power))
     loss = Fraction(0)
     if "vanishing" in record:
         entries = record.record("vanishing")
@@ -65,6 +71,17 @@ def _square(record: Record, symbols: int) -> Terms:
     i, j = np.indices((len(basis), len(basis))).reshape(2, -1)
     index = np.hstack([np.tile(multiplier, (i.size, 1)), basis[i], basis[j]])
     return Terms(index if index.shape[1] else np.zeros((i.size, 1), np.int64), (factor @ factor.T)[i, j])
+
+
+def _row_product(frame: Frame, record: Record, power: int, homogenised: bool) -> Terms:
+    """(product of forms) · (surplus of quadratic rows), with Σ t for each 1 in that if `homogenised`."""
+    forms, own = record.indices("forms", frame.form_count, power), np.arange(1, frame.order)
+    surplus = frame.model.quadratic.surplus(record).substituted(frame.transform, 0, 1).merged()
+    if homogenised:
+        surplus = surplus.substituted(
+            Terms.of(np.ones(2 * own.size), np.r_[0 * own, own], np.r_[own, own]), 0, 1
+        )
+    return Terms.of(surplus.values, *forms, *surplus.index.T)
 
 
 def _expanded(frame: Frame, table: Terms, terms: Terms, forms: int) -> Terms:

@@ -18,14 +18,19 @@ _LOCAL_SOLVE = 60  # variables up to which (14) is looked into for a quadratic d
 def examine(root: Root, positive: bool, budget: Budget) -> Conditions:
     """The conditions, given whether the denominator was proved positive."""
     # Theorem 2.3 is about linear constraints. The support is one, in the squares.
-    root.model.require_kinds("linear rows", "support", by="the test of whether a reformulation is exact")
-    bounded = not root.unbounded
-    if bounded and positive:
+    known = "linear rows", "support", "quadratic rows"
+    root.model.require_kinds(*known, by="the test of whether a reformulation is exact")
+    bounded, linear = not root.unbounded, root.model.quadratic is None
+    if not linear:
+        reason = "a quadratic row holds only for Y as a whole, and not for each point that it is made of"
+    elif bounded and positive:
         reason = "the feasible set is bounded, (13) holds, and the denominator is positive at feasible points"
     else:
         reason = "the denominator's sign is not proved" if bounded else "the feasible set is not bounded"
     relaxed = _positive_on_relaxation(root, positive, budget)
-    return Conditions(bounded, True, relaxed, positive or None, bounded and positive, reason)
+    return Conditions(
+        bounded, True, relaxed, positive or None, bounded and positive and linear, reason, linear
+    )
 
 
 def _positive_on_relaxation(root: Root, positive: bool, budget: Budget) -> bool | None:
@@ -34,6 +39,8 @@ def _positive_on_relaxation(root: Root, positive: bool, budget: Budget) -> bool 
         return False if g.Q.nnz == 0 else None  # (14) covers directions of recession too
     if positive and not model.integer.any():
         return True
+    if model.quadratic is not None:  # a local solve settles nothing
+        return interval(g, replace(model, integer=np.zeros(model.size, bool)), box)[0] > 0 or None
     relaxed = replace(model.minimising(g), integer=np.zeros(model.size, bool))
     if interval(g, relaxed, box)[0] > 0:
         return True

@@ -22,7 +22,7 @@ from hierarchy_core.relaxations.engine.interface import MatrixBackend
 from hierarchy_core.relaxations.engine.root import bound_program
 from hierarchy_core.relaxations.memory import check_dense
 from hierarchy_core.relaxations.program import CopositiveProgram
-from hierarchy_core.relaxations.reformulation import choose_reformulation
+from hierarchy_core.relaxations.reformulation import choose_reformulation, reformulated
 from hierarchy_core.relaxations.rounds import solve_in_rounds
 from hierarchy_core.results.conditions import Conditions
 from hierarchy_core.runtime.arrays import Floats
@@ -72,7 +72,7 @@ class RatioFlow(Flow):
             prepared = self.prepared(budget)
             if prepared.root.emptiness is not None:
                 raise InputError("the constraints leave no point, so there is nothing to reformulate")
-            self._program = self.reformulation.reformulate(prepared.root)
+            self._program = reformulated(self.reformulation, prepared.root)
             self._conditions = examine(prepared.root, prepared.sign.range is not None, budget)
         return self._program
 

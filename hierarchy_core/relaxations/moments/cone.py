@@ -71,12 +71,31 @@ class MomentCone(ConeApproximation):
         terms = min(math.exp(min(degree * math.log(terms), 70)), moments) + degree
         entries = int(terms * (singles + sum(order**2 * count for order, count in blocks.items())))
         entries += equalities * moments // 4 + frame.order**2 * count_monomials(frame, level)
+        if (check := frame.model.quadratic) is not None:
+            rows, monomials = check.rows.rows, count_multisets(dimension, level)
+            equal = int(np.count_nonzero(rows.lower == rows.upper))
+            sides = int(np.isfinite([rows.lower, rows.upper]).sum()) - 2 * equal
+            singles += sides * monomials
+            equalities += equal * min(monomials, count_monomials(frame, level))
+            entries += monomials * (sides + equal) * _row_terms(program, level, moments)
         if not program.homogeneous:  # on the quotient a block can shrink to one inequality
             singles += blocks.total()
         return Size(moments, singles, {k: n for k, n in blocks.items() if k > 1}, equalities + 1, entries)
 
     def build(self, program: CopositiveProgram, level: int, budget: Budget) -> "MomentRelaxation":
         return MomentRelaxation(Quotient(program, self.blocks(program.dimension, level), level, budget))
+
+
+def _row_terms(program: CopositiveProgram, level: int, moments: int) -> int:
+    """About how many terms the product of a quadratic row with a monomial has."""
+    frame, check = program.frame, program.frame.model.quadratic
+    assert check is not None
+    spread = np.count_nonzero(frame.transform, axis=1)
+    spread[0] = program.dimension if program.homogeneous else 1
+    _, first, second, _ = check.rows.terms
+    own = int(spread[first] @ spread[second]) / len(check.rows) + int(spread[0]) ** 2
+    factors = level * math.log(np.count_nonzero(program.lift) / program.dimension)
+    return int(min(own * math.exp(min(factors, 70)), moments))
 
 
 class MomentRelaxation(Relaxation):
@@ -119,7 +138,7 @@ class MomentRelaxation(Relaxation):
 
     def interpret(self, solution: ConicSolution | None, denominator: DenominatorRange | None) -> Outcome:
         if self.conic is None:
-            signed = np.zeros(len(self.quotient.products) + len(self.cuts))
+            signed = np.zeros(self.quotient.inequalities.shape[0] + len(self.cuts))
             blocks = [np.zeros((len(block.basis),) * 2) for block in self.quotient.blocks]
             solution = ConicSolution("infeasible", None, self._ray, signed, blocks)
         else:
@@ -149,11 +168,15 @@ class MomentRelaxation(Relaxation):
         assert solution.equality_duals is not None and solution.inequality_duals is not None
         scale = self._scales[0]
         signed = np.maximum(solution.inequality_duals, 0) * scale
-        products, cuts = np.split(signed, [len(self.quotient.products)])
+        quotient = self.quotient
+        products, limited, cuts = np.split(signed, [len(quotient.products), quotient.inequalities.shape[0]])
+        vanishing, equal = np.split(solution.equality_duals[1:] * scale, [len(quotient.vanishing)])
         return Multipliers(
             ratio=float(solution.equality_duals[0] * scale / self._scales[1]),
-            vanishing=solution.equality_duals[1:] * scale,
+            vanishing=vanishing,
             products=products,
+            equal_rows=equal,
+            limited_rows=limited,
             cuts=self.cuts,
             cut_weights=cuts * self._cut_scales,
             factors=[square_factor(dual, scale) for dual in solution.block_duals],

@@ -18,6 +18,7 @@ import numpy as np
 from hierarchy_core.certificates.records import WEIGHT, DualProof, Lifting, SquareTerm
 from hierarchy_core.relaxations.moments.matrix import MomentMatrix
 from hierarchy_core.relaxations.moments.quotient import Quotient
+from hierarchy_core.relaxations.moments.row_products import RowProducts
 from hierarchy_core.relaxations.program import CopositiveProgram
 from hierarchy_core.runtime.arrays import Floats, Ints
 from hierarchy_core.runtime.rounding import lowered, rounding_error
@@ -65,9 +66,15 @@ class Multipliers:
     ratio: float
     vanishing: Floats
     products: Floats
+    equal_rows: Floats
+    limited_rows: Floats
     cuts: Cuts
     cut_weights: Floats
     factors: list[Floats]
+
+    def on_rows(self, quotient: Quotient) -> list[tuple[RowProducts, Floats]]:
+        """The products of quadratic equalities and of quadratic inequalities, each with its multipliers."""
+        return [(quotient.equal_rows, self.equal_rows), (quotient.limited_rows, self.limited_rows)]
 
 
 def prove(
@@ -79,7 +86,8 @@ def prove(
     frame = program.frame
     slack = -ratio * frame.denominator - duals.cuts.combination(duals.cut_weights, frame.order)
     slack += 0 if empty else frame.numerator
-    residual = matrix.functional(slack) - vanishing @ quotient.equalities - products @ quotient.inequalities
+    residual = matrix.functional(slack) - np.r_[vanishing, duals.equal_rows] @ quotient.equalities
+    residual -= np.r_[products, duals.limited_rows] @ quotient.inequalities
     for block, factor in zip(quotient.blocks, duals.factors, strict=True):
         residual -= (factor @ factor.T).ravel() @ block.rows
     forms = quotient.vanishing[:, 0]
@@ -105,8 +113,12 @@ def _rounding(matrix: MomentMatrix, weight: Weight, duals: Multipliers, slack: F
     length = _longest_sum(matrix, duals)
     magnitude = frame.magnitudes[0] + abs(duals.ratio) * frame.magnitudes[1]
     magnitude += float(duals.cut_weights @ duals.cuts.magnitudes(frame))
-    if program.homogeneous:  # all rows are nonnegative, so that nothing has cancelled in them
-        terms = products @ quotient.inequalities
+    if program.homogeneous:  # products and blocks are nonnegative, so that nothing has cancelled in them
+        terms = products @ quotient.inequalities[: products.size]
+        for rows, multipliers in duals.on_rows(quotient):
+            magnitude += float(
+                np.abs(multipliers * rows.scales) @ frame.quadratic_magnitudes[rows.sides // 2]
+            )
         for block, factor in zip(quotient.blocks, factors, strict=True):
             terms += (np.abs(factor) @ np.abs(factor).T).ravel() @ block.rows
         return rounding_error(length, magnitude + terms.max())
@@ -122,10 +134,13 @@ def _rounding(matrix: MomentMatrix, weight: Weight, duals: Multipliers, slack: F
     each = sizes[quotient.products].prod(axis=1) * losses[quotient.products].sum(axis=1)
     magnitude += (products * quotient.product_scales) @ each
     magnitude += np.abs(duals.vanishing) @ frame.form_magnitudes[quotient.vanishing[:, 0]]
+    for rows, multipliers in duals.on_rows(quotient):
+        each = sizes[rows.factors].prod(axis=1) * (1 + losses[rows.factors].sum(axis=1))
+        magnitude += np.abs(multipliers * rows.scales) @ (frame.quadratic_magnitudes[rows.sides // 2] * each)
     for block, factor in zip(quotient.blocks, factors, strict=True):
-        rows = block.scales * sizes[block.basis].prod(axis=1)
+        basis = block.scales * sizes[block.basis].prod(axis=1)
         lost = losses[block.multiplier].sum() + 2 * losses[block.basis].sum(axis=1)
-        squares = (rows @ np.abs(factor)) @ (rows * lost @ np.abs(factor))
+        squares = (basis @ np.abs(factor)) @ (basis * lost @ np.abs(factor))
         magnitude += sizes[block.multiplier].prod() * squares
     return share * magnitude
 
@@ -151,6 +166,11 @@ def _lifting(quotient: Quotient, weight: Weight, duals: Multipliers) -> Lifting:
         basis = list(map(tuple, names[block.basis].tolist()))
         squares.append(SquareTerm(tuple(names[block.multiplier].tolist()), basis, rows[:, None] * factor))
     coefficients = duals.products * quotient.product_scales * scales[quotient.products].prod(axis=1)
+    quadratic: list[tuple[tuple[int, ...], int, float]] = []
+    for part, multipliers in duals.on_rows(quotient):
+        signed = multipliers * part.scales * scales[part.factors].prod(axis=1) * (1 - 2 * (part.sides % 2))
+        forms = map(tuple, names[part.factors].tolist())
+        quadratic += zip(forms, (part.sides // 2).tolist(), signed.tolist(), strict=True)
     return Lifting(
         weight.terms,
         quotient.degree - 2,
@@ -162,6 +182,7 @@ def _lifting(quotient: Quotient, weight: Weight, duals: Multipliers) -> Lifting:
             for (form, monomial), value in zip(quotient.vanishing.tolist(), duals.vanishing, strict=True)
         ],
         program.homogeneous,
+        tuple(quadratic),
     )
 
 

@@ -1,7 +1,8 @@
 """The constraints of a moment relaxation, cut down to what is independent on the quotient.
 
 A linear functional y on polynomials stands for evaluation at a feasible point, up to a positive factor. It
-vanishes on multiples of the equalities, and it is nonnegative on each block's polynomials.
+vanishes on multiples of the equalities, and it is nonnegative on each block's polynomials and on the
+products of the quadratic inequalities.
 """
 
 import math
@@ -14,10 +15,12 @@ from scipy import sparse
 
 from hierarchy_core.relaxations.moments.independence import independent_rows, spanning_rows
 from hierarchy_core.relaxations.moments.ring import Ring
+from hierarchy_core.relaxations.moments.row_products import RowProducts
 from hierarchy_core.relaxations.program import CopositiveProgram
 from hierarchy_core.runtime.arrays import Floats, Ints, Sparse
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.errors import PluginError, TooLargeError
+from hierarchy_core.standard_form.cuts import Cuts
 
 _DIGITS = 140  # of the multinomial coefficients, whose squares must still be doubles
 
@@ -78,9 +81,21 @@ class Quotient:
             for _ in range(self.degree):
                 power = power @ times
             self.columns = np.maximum(power, 1)
-        self.vanishing: Ints
-        """For each row of `equalities`: the equality form, and the monomial that multiplies it."""
-        self.vanishing, self.equalities, self._samples = self._ideal(face, budget)
+        equal, limited = (
+            RowProducts.of(program, sides, level, self.ring, self.columns)
+            for sides in Cuts.quadratic_rows(frame)
+        )
+        names, linear = self._multiples(face)
+        rows = sparse.vstack([linear, equal.rows], "csr")
+        kept, span = spanning_rows(rows, budget)
+        self.vanishing: Ints = names[kept[kept < len(names)]]
+        """For the first rows of `equalities`: the equality form, and the monomial that multiplies it."""
+        self.equal_rows: RowProducts = equal[kept[kept >= len(names)] - len(names)]
+        """Its other rows."""
+        self.equalities: Sparse = rows[kept]
+        self._samples = np.random.default_rng(0).standard_normal((self.ring.count, 3))
+        self._samples -= span.T @ (span @ self._samples)  # random functionals that vanish on the equalities
+        del span
         singles: list[int] = []  # the factors of one monomial after another
         self.blocks: list[ReducedBlock] = []
         squares = []
@@ -103,9 +118,12 @@ class Quotient:
         rows = self.rows(self.forms, factors)
         kept, scales = self.distinct(rows)
         self.products: Ints = factors[kept]
-        """The factors of each row of `inequalities`, which is their product times `product_scales`."""
+        """The factors of the first rows of `inequalities`, which are their products times these scales."""
         self.product_scales: Floats = scales
-        self.inequalities: Sparse = sparse.csr_array(sparse.diags_array(scales) @ rows[kept])
+        self.limited_rows: RowProducts = limited[self.distinct(limited.rows)[0]]
+        """Its other rows."""
+        rows = sparse.csr_array(sparse.diags_array(scales) @ rows[kept])
+        self.inequalities: Sparse = sparse.vstack([rows, self.limited_rows.rows], "csr")
 
     def rows(self, forms: Sparse, factors: Ints) -> Sparse:
         """Products of forms. On the simplex a column is a term of (e'w)^degree, multinomial included."""
@@ -124,24 +142,21 @@ class Quotient:
         kept = alive[np.sort(np.unique(keys, return_index=True)[1])]
         return kept, 1 / norms[kept]
 
-    def _ideal(self, face: Floats | None, budget: Budget) -> tuple[Ints, Sparse, Floats]:
-        """Independent multiples of the equalities, and a few random functionals that vanish on them."""
+    def _multiples(self, face: Floats | None) -> tuple[Ints, Sparse]:
+        """Each linear equality times each monomial: those two, and their product."""
         frame, ring = self.program.frame, self.ring
         count = ring.count
-        samples = np.random.default_rng(0).standard_normal((count, 3))
         names, forms, monomials = frame.equalities, frame.forms[frame.equalities], np.arange(len(ring.step))
         if self.program.homogeneous:
             forms = forms[:0] if face is None else face @ self.program.lift
             names = np.arange(len(forms))
             monomials = monomials[ring.table[monomials, 1] > 0]  # only those of the highest degree
         if not names.size:
-            return np.zeros((0, 2), np.int64), sparse.csr_array((0, count)), samples
+            return np.zeros((0, 2), np.int64), sparse.csr_array((0, count))
         which, monomials = np.repeat(np.arange(names.size), monomials.size), np.tile(monomials, names.size)
         rows = ring.multiply(sparse.eye_array(count, format="csr")[monomials], sparse.csr_array(forms)[which])
         rows.data /= self.columns[rows.indices]
-        kept, span = spanning_rows(rows, budget)
-        samples -= span.T @ (span @ samples)
-        return np.column_stack([names[which[kept]], monomials[kept]]), rows[kept], samples
+        return np.column_stack([names[which], monomials]), rows
 
     def _padded(self, monomial: tuple[int, ...], degree: int) -> tuple[int, ...]:
         if len(monomial) > degree:

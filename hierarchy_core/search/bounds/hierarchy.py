@@ -11,7 +11,7 @@ from hierarchy_core.relaxations.conic import Size
 from hierarchy_core.relaxations.engine.interface import MatrixBackend
 from hierarchy_core.relaxations.engine.root import matrix_form
 from hierarchy_core.relaxations.program import CopositiveProgram
-from hierarchy_core.relaxations.reformulation import Reformulation, slack_form
+from hierarchy_core.relaxations.reformulation import Reformulation, reformulated, slack_form
 from hierarchy_core.relaxations.rounds import solve_in_rounds
 from hierarchy_core.runtime.errors import PluginError
 from hierarchy_core.search.bounds.interface import NodeBound
@@ -69,7 +69,7 @@ class Hierarchy(NodeBound):
         moved = box.lower != root.lower, box.upper != root.upper
         declared = Box(np.where(moved[0], box.lower, given.lower), np.where(moved[1], box.upper, given.upper))
         model = replace(node.model, box=declared)
-        program = self.reformulation.reformulate(Root(model, box.copy()))
+        program = reformulated(self.reformulation, Root(model, box.copy()))
         frame = program.frame
         if not (np.array_equal(frame.box.lower, box.lower) and np.array_equal(frame.box.upper, box.upper)):
             raise PluginError(
