@@ -10,7 +10,7 @@ from hierarchy_core.relaxations.backend import Backend
 from hierarchy_core.relaxations.cone import ConeApproximation, checked_cone
 from hierarchy_core.relaxations.engine.interface import MatrixBackend
 from hierarchy_core.relaxations.memory import check_dense
-from hierarchy_core.relaxations.reformulation import choose_reformulation
+from hierarchy_core.relaxations.reformulation import choose_reformulation, reformulated
 from hierarchy_core.relaxations.sizing import choose_backend, named_backend
 from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT
 from hierarchy_core.runtime.errors import InputError, PluginError
@@ -150,7 +150,7 @@ class BoundChoice:
             return bounds
         check_dense(root.model, memory)
         reformulation = choose_reformulation(problem, self.reformulation, registry)
-        program = reformulation.reformulate(root)
+        program = reformulated(reformulation, root)
         solver, size = choose_backend(program, self.cone, self.level, self.backend, memory, registry)
         level = Hierarchy(reformulation, self.cone, self.level, solver, size)
         backend = solver if isinstance(solver, MatrixBackend) else backend
