@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 
 import hierarchy_core as hc
+from hierarchy_core.extend import Source
+from hierarchy_core.reading.loading import load
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-def random_model(seed):
+def random_model(seed, *, curved=False, terms=0):
     random = np.random.default_rng(seed)
 
     def entries(*shape):
@@ -19,7 +21,17 @@ def random_model(seed):
 
     f, g = (hc.Quadratic(entries(4, 4), entries(4), random.normal()) for _ in range(2))
     rows = (entries(3, 4), [-np.inf, 0.1, -np.inf], [1 / 3, 0.1, np.inf]) if seed % 3 else None
+    if curved:
+        rows = [
+            hc.QuadraticConstraint(hc.Quadratic(entries(4, 4), entries(4), 0.1), ub=1 / 3, name="é"),
+            hc.QuadraticConstraint(hc.Quadratic(None, entries(4)), 2, 2),
+            *[rows] * bool(rows),
+            hc.QuadraticConstraint(hc.Quadratic(entries(4, 4)), lb=-1e-9),
+        ]
     shared = {"constraints": rows, "sense": ("min", "max")[seed % 2], "names": ['"', "é\n", "1", "[[["]}
+    if terms:
+        pairs = [(hc.Quadratic(entries(4, 4), entries(4)), g), (f, 3), (2, g)][:terms]
+        return hc.SumOfRatios(pairs, bounds=(-seed, None), integrality=[0, 1, 1, seed % 2], **shared)
     if seed < 3:
         return hc.TFQP(f, g, support=(seed, 3), **shared)
     lower = -np.inf if seed == 3 else [-np.inf, 0, -0.1, 2]
@@ -29,11 +41,23 @@ def random_model(seed):
 
 
 @pytest.mark.parametrize("seed", range(9))
-def test_models_come_back_to_the_last_bit(seed, tmp_path, numbers):
-    problem, path = random_model(seed), tmp_path / ("model.json.gz" if seed % 2 else "model.json")
+@pytest.mark.parametrize(("curved", "terms"), [(False, 0), (True, 0), (False, 1), (True, 3)])
+def test_models_come_back_to_the_last_bit(seed, curved, terms, tmp_path, numbers):
+    problem = random_model(seed, curved=curved, terms=terms)
+    path = tmp_path / ("model.json.gz" if seed % 2 else "model.json")
     hc.write(problem, path)
     again = hc.read(path)
     assert (type(again), again.names, numbers(again)) == (type(problem), problem.names, numbers(problem))
+    assert again.quadratic_constraints.names == problem.quadratic_constraints.names
+    assert json.loads(Source(path).text)["version"] == (2 if curved or terms else 1)
+
+
+def test_a_typed_sum_has_the_value_of_its_text(samples):
+    loaded = load(samples / "sum.json")
+    assert loaded.problem.evaluate([2, 1]) == (3 * 2) / (1 + 1) + (2 * 1 + 1) / (2**2 + 2) - 1
+    assert loaded.summary.endswith(
+        "max, 2 variables (2 integer), 1 constraint (1 quadratic), a sum of 3 ratios"
+    )
 
 
 GRAPH = nx.Graph([("é", 2, {"weight": 1 / 3}), (2, "c", {"weight": 2}), ("c", "c", {"weight": 5}), ("c", 4)])
@@ -75,7 +99,19 @@ def test_the_shortest_spellings(saved):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("model.json", {"version": 2}, "version 2.*upgrade"),
+        ("model.json", {"version": 3}, "version 3.*upgrade"),
+        ("curved.json", {"version": 1}, r"version 1 has no key 'constraints\[0\].products'; write"),
+        ("sum.json", {"version": 1}, "version 1 has no key 'terms'"),
+        ("sum.json", {"terms": []}, r"terms is \[\]; give a list"),
+        ("sum.json", {"terms": [{"numerator": 1, "denominator": 0}]}, r"terms\[0\].denominator is 0"),
+        ("sum.json", {"terms": [{"denominator": 2}]}, r"terms\[0\].numerator is missing"),
+        ("sum.json", {"numerator": 1}, "'numerator' is unknown"),
+        ("sum.json", {"type": "tfqp"}, 'give "sum"'),
+        ("curved.json", {"constraints": [{"products": [["x", "w", 1]], "upper": 1}]}, r'\[0\]\[1\] is "w"'),
+        ("curved.json", {"constraints": [{"matrix": [[1]], "upper": 1}]}, r"\[0\].matrix is .* list of 3"),
+        ("curved.json", {"constraints": [{"products": [], "lower": 2, "upper": 1}]}, r"\[0\] are crossed"),
+        ("curved.json", {"constraints": [{"products": [["x", "x", np.nan]], "upper": 1}]}, "is NaN"),
+        ("curved.json", {"constraints": [{"linear": {}, "constant": 1, "upper": 1}]}, "constant' is unknown"),
         ("model.json", {"denominater": 2}, "'denominater' is unknown"),
         ("model.json", {"upper": [1, 2]}, "upper is .* a list of 3"),
         ("model.json", {"upper": float("nan")}, "upper is NaN"),

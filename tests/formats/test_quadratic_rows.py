@@ -15,7 +15,7 @@ from tests.formats.test_model_writers import INDEXED, KEYWORDS, ORDINARY, total
 pytestmark = pytest.mark.filterwarnings("error::hierarchy_core.HierarchyWarning")
 
 INF = math.inf
-FILES = ["curved.lp", "curved.mps", "curved.qplib"]
+FILES = ["curved.lp", "curved.mps", "curved.qplib", "curved.json"]
 CURVED = hc.MIFQP(
     hc.Quadratic(None, [2, 1, 0.5]),
     constraints=[

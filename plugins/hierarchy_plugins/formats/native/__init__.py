@@ -4,16 +4,16 @@ import json
 import re
 from typing import Any
 
-from hierarchy_core import InputError, Problem
+from hierarchy_core import InputError, Problem, SumOfRatios
 from hierarchy_core.extend import Content, Format, Match, RatioProblem, Recipe, Source
 from hierarchy_plugins.formats.native.fields import Field, FieldError
 from hierarchy_plugins.formats.native.lines import line_of, repeated_key
 from hierarchy_plugins.formats.native.models import read_model, write_model
 from hierarchy_plugins.formats.native.recipes import DATA_KEYS, read_recipe, write_recipe
+from hierarchy_plugins.formats.native.versions import check_version, least_version
 from hierarchy_plugins.formats.nesting import check_nesting
 
 SIGNATURE = "copositive-hierarchy"
-VERSION = 1
 
 _LEADING_COMMENTS = re.compile(r"(?:\s+|(?://|#)[^\n]*|/\*.*?\*/)*+", re.S)
 _STRING = re.compile(r'"(?:[^"\\\n]|\\.)*+"?')
@@ -42,13 +42,14 @@ class Json(Format):
         recipe = getattr(problem, "recipe", None)
         if isinstance(recipe, Recipe):
             body = write_recipe(recipe)
-        elif isinstance(problem, RatioProblem):
+        elif isinstance(problem, RatioProblem | SumOfRatios):
             body = write_model(problem)
         else:
             raise InputError(
-                f"a {type(problem).__name__} cannot be saved; give an MIFQP, a TFQP or a ready-made problem"
+                f"a {type(problem).__name__} cannot be saved; give an MIFQP, a TFQP, a SumOfRatios or a "
+                "ready-made problem"
             )
-        return _laid_out({"format": SIGNATURE, "version": VERSION, **body}, "") + "\n"
+        return _laid_out({"format": SIGNATURE, "version": least_version(body), **body}, "") + "\n"
 
 
 def _parsed(text: str) -> Any:
@@ -85,14 +86,7 @@ def _content(document: Any) -> Content:
         raise FieldError(
             f'this JSON is not a problem; a problem is an object with "format": "{SIGNATURE}"', ("format",)
         )
-    version = document.pop("version", None)
-    if version != VERSION or isinstance(version, bool):
-        found = "no version" if version is None else f"the version {version!r:.20}"
-        raise FieldError(
-            f'the file has {found}, and this release reads "version": {VERSION}; add that to a file that '
-            "you typed, or upgrade copositive-hierarchy for a newer file",
-            ("version",),
-        )
+    check_version(document.pop("version", None), Field(document))
     document.pop("comment", None)
     is_recipe = any(key in document for key in ("problem", *DATA_KEYS))
     return read_recipe(Field(document), signed=signed) if is_recipe else read_model(Field(document))
