@@ -43,6 +43,7 @@ from hierarchy_core.runtime.arrays import Bools, Floats, Ints, Sparse
 from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.kernels import Kernel
 from hierarchy_core.runtime.processes import one_blas_thread, run_killable, without_warnings
+from hierarchy_core.search.bounds.convex.rows import ConvexRows, RowSide
 from hierarchy_core.search.bounds.convex.sharpe import SharpeCertifier
 from hierarchy_core.search.bounds.convex.switches import find_switches
 from hierarchy_core.search.bounds.convex.tangent import TangentCertifier
@@ -68,6 +69,7 @@ __all__ = [
     "ConicProgram",
     "ConicSolution",
     "Content",
+    "ConvexRows",
     "Curvature",
     "CutFamily",
     "Cuts",
@@ -107,6 +109,7 @@ __all__ = [
     "Relaxation",
     "Root",
     "Separation",
+    "RowSide",
     "SharpeCertifier",
     "SharpeProof",
     "SharpeSide",

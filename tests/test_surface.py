@@ -28,6 +28,7 @@ SURFACE = {
         run_killable slack_form violated_products
         Box DualProof Model NodeBound NodeResult Reduced Reduction Split Subproblem without_warnings
         TableOptions read_table weight_attribute SplitCut solve_linear
+        ConvexRows RowSide
         Curvature SharpeCertifier SharpeProof SharpeSide TangentCertifier TangentProof find_switches refute
         QuadraticCheck QuadraticRows
     """,

@@ -1,5 +1,6 @@
 """The proofs that rest on convexity, and their fields in a certificate. See docs/mathematics.md."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -32,10 +33,23 @@ class Curvature(_Sealed):
 
 
 @dataclass(frozen=True, eq=False)
+class RowCurvature(_Sealed):
+    """Sides c(x) <= 0 of quadratic rows, each with a diagonal D that leaves its matrix semidefinite."""
+
+    sides: Ints
+    """2r for the lower limit of quadratic row r, and 2r + 1 for the upper one."""
+    owners: Ints
+    """For each entry of `diagonal`: the place of its side among those."""
+    variables: Ints
+    diagonal: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class TangentProof:
     """f - ratio · g is at least its tangent at v = `point` plus (x - v)'D(x - v), with the curvature's D.
 
     Less the rows times their multipliers, that is separable. If its least value is m, f/g >= ratio + m/g.
+    Convex `rows` are added to f with their `weights`. If the bound is infinite, f and g count as 0 and m > 0.
     """
 
     ratio: float
@@ -46,6 +60,8 @@ class TangentProof:
     switches: Ints | None
     """For each variable, a binary one whose being 0 forces it to 0; or -1."""
     bound: float
+    rows: RowCurvature | None = None
+    weights: Floats | list[Fraction] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +89,10 @@ class SharpeSide(_Sealed):
     """One for each target. A positive one leans on the lower limit."""
     counts: Floats | None = None
     """A multiplier for each row, to limit how many switches are on."""
+    touching: Floats | None = None
+    """The x at which convex quadratic rows are replaced by their tangents."""
+    weights: Floats | None = None
+    """A multiplier for each of those."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,15 +105,18 @@ class SharpeProof:
     switches: Ints | None
     factor: float
     bound: float
+    rows: RowCurvature | None = None
 
 
-RECORDS = (Curvature, TangentProof, Square, SharpeSide, SharpeProof)
+RECORDS = (Curvature, RowCurvature, TangentProof, Square, SharpeSide, SharpeProof)
 """What a checkpoint has to be able to store."""
 
 
 def convex_fields(proof: TangentProof | SharpeProof) -> Fields:
     """The record of either proof."""
     fields = _tangent_fields(proof) if isinstance(proof, TangentProof) else _sharpe_fields(proof)
+    if proof.rows is not None:
+        fields["convex"] = dict(vars(proof.rows))
     return fields if proof.switches is None else fields | {"switches": proof.switches + 1}
 
 
@@ -104,8 +127,13 @@ def _tangent_fields(proof: TangentProof) -> Fields:
         fields["fixed"] = curvature.fixed
     if curvature.penalties is not None:
         fields["penalties"] = curvature.penalties
+    if proof.bound == math.inf:
+        fields["empty"] = True
+    weights = [] if proof.weights is None else proof.weights
     if isinstance(proof.point, list):
-        return fields | {"fractions": [str(entry) for entry in (*proof.point, *proof.multipliers)]}
+        return fields | {"fractions": [str(entry) for entry in (*proof.point, *proof.multipliers, *weights)]}
+    if proof.rows is not None:
+        fields["weights"] = np.asarray(weights)
     return fields | {"point": proof.point, "multipliers": np.asarray(proof.multipliers)}
 
 
@@ -114,6 +142,7 @@ def _sharpe_fields(proof: SharpeProof) -> Fields:
     sides = [
         {"point": side.point, "multipliers": side.multipliers}
         | ({} if side.counts is None else {"counts": side.counts})
+        | ({} if side.weights is None else {"touching": side.touching, "weights": side.weights})
         for side in proof.sides
     ]
     fields: Fields = {"kind": "sharpe", "factor": proof.factor, "mirrored": square.mirrored, "sides": sides}

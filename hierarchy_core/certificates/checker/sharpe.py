@@ -5,6 +5,8 @@ the box. By Cauchy and Schwarz the rest is at most the square root of C · P⁺,
 entries of D left out, and C = v'Rv + Σ z_i r_i² / D_i for the switch z_i of x_i, or 1. Hence for any A > C,
 
     (s'u)² <= A · P⁺ + m² A / (A - C).
+
+The tangents of convex quadratic rows count as linear rows in w.
 """
 
 from fractions import Fraction
@@ -13,6 +15,7 @@ import numpy as np
 
 from hierarchy_core.certificates.checker.archive import Record, require
 from hierarchy_core.certificates.checker.convex import Convex, times
+from hierarchy_core.certificates.checker.convex_rows import ConvexRows
 from hierarchy_core.certificates.checker.dyadic import Dyadic
 from hierarchy_core.certificates.checker.semidefinite import require_semidefinite, symmetric
 from hierarchy_core.certificates.checker.standard import Box, Model
@@ -53,7 +56,8 @@ def sharpe_margin(convex: Convex, box: Box, record: Record) -> tuple[Fraction, F
     switches, box = convex.switches(box, record)
     sides = record.records("sides")
     require(len(sides) == 2, "a square needs a bound on each of its two sides")
-    found = [_side(convex, square, box, switches, *pair) for pair in zip(sides, (1, -1), strict=True)]
+    rows = ConvexRows.of(convex, record.record("convex")) if "convex" in record else None
+    found = [_side(convex, square, rows, box, switches, *pair) for pair in zip(sides, (1, -1), strict=True)]
     needed, excess = (max(Fraction(0), *values) for values in zip(*found, strict=True))
     factor = Fraction(record.real("factor"))
     require((net := factor - square.rounding) > needed, "the factor is below what its sides need")
@@ -66,7 +70,13 @@ def sharpe_margin(convex: Convex, box: Box, record: Record) -> tuple[Fraction, F
 
 
 def _side(
-    convex: Convex, square: _Square, box: Box, switches: Ints, record: Record, sign: int
+    convex: Convex,
+    square: _Square,
+    rows: ConvexRows | None,
+    box: Box,
+    switches: Ints,
+    record: Record,
+    sign: int,
 ) -> tuple[Fraction, Fraction]:
     """C and m."""
     size, targets = convex.model.size, convex.model.targets
@@ -74,6 +84,8 @@ def _side(
     lower, upper = np.r_[1, box.lower[:size]], np.r_[1, box.upper[:size]]
     product = times(square.rest, v, size + 1)
     r = (square.root if sign > 0 else -square.root) + convex.combined(box, y, 0) - product
+    if rows is not None and "weights" in record:
+        r = r - _tangent(rows, record, lower, upper)
     i = np.flatnonzero(square.curved & np.where(r.ints > 0, upper > 0, lower < 0))
     gains = r[i] * r[i] * square.inverses[i]
     if "counts" in record:
@@ -82,6 +94,16 @@ def _side(
     else:
         most = gains.total()
     return (v * product).total() + most, _greatest(r.where(~square.curved), lower, upper)
+
+
+def _tangent(rows: ConvexRows, record: Record, lower: Floats, upper: Floats) -> Dyadic:
+    """A linear function of u that is at most Σ weight · c(x) on the box, and so at most 0."""
+    u = Dyadic.of(np.r_[1, record.reals("touching", lower.size - 1)])
+    product, squares = rows.at(u, Dyadic.of(record.multipliers("weights", len(rows))))
+    bent = np.flatnonzero(squares.ints < 0)
+    below, above = u[bent] - Dyadic.of(lower[bent]), Dyadic.of(upper[bent]) - u[bent]
+    constant = Dyadic.join([-(u * product), squares[bent] * (below * below + above * above)])
+    return product + product + constant.gathered(np.zeros(constant.ints.size, int), lower.size)
 
 
 def _greatest(linear: Dyadic, lower: Floats, upper: Floats) -> Fraction:

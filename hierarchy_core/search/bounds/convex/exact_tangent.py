@@ -8,10 +8,12 @@ import math
 from fractions import Fraction
 
 import numpy as np
+from scipy import sparse
 
 from hierarchy_core.certificates.convex import Curvature
-from hierarchy_core.runtime.arrays import Floats, Sparse
+from hierarchy_core.runtime.arrays import Bools, Floats, Sparse
 from hierarchy_core.runtime.exact import solve_sparse
+from hierarchy_core.search.bounds.convex.rows import ConvexRows, RowSide
 from hierarchy_core.standard_form.model import Box, Model
 
 _ENTRIES = 100_000  # of the data, up to which this takes about a second
@@ -24,11 +26,12 @@ _Rows = list[dict[int, Fraction]]
 
 
 def exact_tangent(
-    model: Model, box: Box, curvature: Curvature, ratio: float, point: Floats, multipliers: Floats
-) -> tuple[list[Fraction], list[Fraction], Fraction] | None:
-    """A point and multipliers next to these, and their lower bound on f - ratio · g, if there is one."""
+    model: Model, box: Box, curvature: Curvature, convex: ConvexRows | None, ratio: float, given: Floats
+) -> tuple[list[Fraction], list[Fraction], list[Fraction], Fraction] | None:
+    """A point, multipliers and weights next to those `given`, and their lower bound on f - ratio · g."""
     f, g, size, t = model.numerator, model.denominator, model.size, Fraction(ratio)
-    if f.Q.nnz + g.Q.nnz + model.matrix.nnz > _ENTRIES:
+    sides, count = [] if convex is None else convex.sides, box.lower.size
+    if f.Q.nnz + g.Q.nnz + model.matrix.nnz + sum(side.matrix.size for side in sides) > _ENTRIES:
         return None
     # The slope of variable i is linear[i] + slopes[i] · (v, y).
     slopes = _rows(2 * f.Q)
@@ -36,11 +39,26 @@ def exact_tangent(
         own |= {j: own.get(j, 0) - t * a for j, a in bottom.items()}
         own |= {size + r: -a for r, a in column.items()}
     linear = [Fraction(a) - t * Fraction(b) for a, b in zip(f.q.tolist(), g.q.tolist(), strict=True)]
-    values = _cancelling(slopes, linear, box, curvature, np.r_[point, multipliers])
-    if values is None:
+    diagonal = curvature.diagonal + (
+        0 if convex is None else convex.tangent(given[:size], given[count:]).diagonal
+    )
+    flat = ~((box.upper - box.lower)[:size] < _WIDE) & (diagonal <= 0)
+    # Moving the weight of a row in which a flat variable is squared would make the equations bilinear.
+    linear_only = [not flat[side.variables].any() for side in sides]
+    movable = np.r_[(box.lower < given[:count]) & (given[:count] < box.upper), linear_only].astype(bool)
+    movable[size:count] = (given[size:count] != 0) | (box.lower == box.upper)[size:]
+    movable[count:] &= given[count:] > 0
+    weights = list(map(Fraction, given[count:].tolist()))
+    values = _cancelling(_with_rows(slopes, sides, weights, count), linear, flat, movable, given)
+    if values is None or min(weights := values[count:], default=0) < 0:
         return None
-    v, y = values[:size], values[size:]
+    v, y, slopes = values[:size], values[size:count], _with_rows(slopes, sides, weights, count)
     terms = [f.at_fractions(v) - t * g.at_fractions(v)]
+    squares = list(map(Fraction, curvature.diagonal.tolist()))
+    for side, weight, entries in zip(sides, weights, [] if convex is None else convex.diagonals, strict=True):
+        terms.append(weight * _value(side, v))
+        for i, entry in zip(side.variables.tolist(), entries.tolist(), strict=True):
+            squares[i] += weight * Fraction(entry)
     penalties = np.zeros(len(y)) if curvature.penalties is None else curvature.penalties
     for r, row in enumerate(_rows(model.matrix)):
         low, high = box.lower[size + r], box.upper[size + r]
@@ -50,25 +68,43 @@ def exact_tangent(
         misses = [Fraction(end) - _dot(row, v) for end in needed]
         terms += [y[r] * misses[0], -Fraction(penalties[r]) * max(map(abs, misses)) ** 2] if misses else []
     gross = Fraction(0)
-    for i, square in enumerate(map(Fraction, curvature.diagonal.tolist())):
+    for i, square in enumerate(squares):
         slope = linear[i] + _dot(slopes[i], values) - 2 * square * v[i]
         least = _least(square, slope, box.lower[i], box.upper[i], bool(model.integer[i]))
         if least is None:
             return None
         terms.append(least - (square * v[i] + slope) * v[i])
         gross += abs(least)
-    return v, y, sum(terms) - _SHORTENING * gross
+    return v, y, weights, sum(terms) - _SHORTENING * gross
+
+
+def _with_rows(slopes: _Rows, sides: list[RowSide], weights: list[Fraction], first: int) -> _Rows:
+    """The slopes with those of the convex rows. Their weights are the unknowns from `first` on."""
+    slopes = [dict(own) for own in slopes]
+    for k, (side, weight) in enumerate(zip(sides, weights, strict=True)):
+        variables = side.variables.tolist()
+        for i in np.flatnonzero(side.linear).tolist():
+            slopes[i][first + k] = Fraction(side.linear[i])
+        for i, row in zip(variables, _rows(sparse.csr_array(2 * side.matrix)), strict=True):
+            slopes[i] |= {variables[j]: slopes[i].get(variables[j], 0) + weight * a for j, a in row.items()}
+    return slopes
+
+
+def _value(side: RowSide, v: list[Fraction]) -> Fraction:
+    own = [v[i] for i in side.variables.tolist()]
+    terms = [x * _dot(row, own) for x, row in zip(own, _rows(sparse.csr_array(side.matrix)), strict=True)]
+    return sum(
+        (*terms, *map(Fraction, side.constants)), _dot(_rows(sparse.csr_array(side.linear[None]))[0], v)
+    )
 
 
 def _cancelling(
-    slopes: _Rows, linear: list[Fraction], box: Box, curvature: Curvature, given: Floats
+    slopes: _Rows, linear: list[Fraction], flat: Bools, movable: Bools, given: Floats
 ) -> list[Fraction] | None:
-    """Nearby (v, y) at which the slopes that nearly vanish on wide ranges do so exactly."""
-    size, values = len(slopes), [Fraction(value) for value in given.tolist()]
-    movable = (box.lower < given) & (given < box.upper)
-    movable[size:] = (given[size:] != 0) | (box.lower == box.upper)[size:]
+    """Nearby values at which the slopes of `flat` variables that nearly vanish do so exactly."""
+    values = [Fraction(value) for value in given.tolist()]
     equations, scale = [], max(map(abs, linear), default=0)
-    for i in np.flatnonzero(~((box.upper - box.lower)[:size] < _WIDE) & (curvature.diagonal <= 0)).tolist():
+    for i in np.flatnonzero(flat).tolist():
         slope = linear[i] + _dot(slopes[i], values)
         if movable[i] or abs(slope) <= _FLAT * (
             scale + sum(abs(a * values[j]) for j, a in slopes[i].items())

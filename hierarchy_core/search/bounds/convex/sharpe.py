@@ -11,6 +11,7 @@ from hierarchy_core.runtime.arrays import EPSILON, Floats, Ints, as_integers
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.errors import PluginError
 from hierarchy_core.runtime.rounding import lowered, rounding_error
+from hierarchy_core.search.bounds.convex.rows import ConvexRows, longest_sum
 from hierarchy_core.search.bounds.convex.semidefinite import for_products, is_proved_semidefinite
 from hierarchy_core.search.bounds.convex.switches import find_switches, switched_ranges
 from hierarchy_core.standard_form.model import Box, Model
@@ -52,15 +53,17 @@ def square_root(function: Quadratic, sign: int) -> tuple[Floats, float] | None:
 class SharpeCertifier:
     """Turns points and multipliers into proofs on the parts of a root box, by a few matrix products."""
 
-    def __init__(self, model: Model, root: Box, square: Square, block: tuple[Ints, Floats]) -> None:
+    def __init__(
+        self, model: Model, root: Box, square: Square, block: tuple[Ints, Floats], rows: ConvexRows | None
+    ) -> None:
         """Use `of`, which proves the square."""
         self.model, self.square, self.switches, self._root = model, square, find_switches(model, root), root
-        self._coordinates, matrix = block
+        self._rows, (self._coordinates, matrix) = rows, block
         own = np.diag(square.diagonal[self._coordinates])
         self._rest, self._gross = matrix - own, np.abs(matrix) + np.abs(own)
         self._columns = for_products(model.matrix.T)
         self._column_sizes = abs(self._columns)
-        self._share = rounding_error(2 * model.size + model.matrix.shape[0], 1.0)
+        self._share = rounding_error(longest_sum(model), 1.0)
         curved = square.diagonal > 0
         self._inverses = np.divide(1, square.diagonal, out=np.zeros(curved.size), where=curved)
         self._flat = np.flatnonzero(~curved[1:])
@@ -82,9 +85,18 @@ class SharpeCertifier:
 
     @classmethod
     def of(
-        cls, model: Model, root: Box, diagonal: Floats, mirrored: bool, budget: Budget
+        cls,
+        model: Model,
+        root: Box,
+        diagonal: Floats,
+        mirrored: bool,
+        budget: Budget,
+        rows: ConvexRows | None = None,
     ) -> "SharpeCertifier | None":
-        """For -N/P, or P/N if `mirrored`. None unless N is a square and P - diag(diagonal) semidefinite."""
+        """For -N/P, or P/N if `mirrored`. None unless N is a square and P - diag(diagonal) semidefinite.
+
+        A side may have weights for the convex `rows`.
+        """
         if np.shape(diagonal) != (model.size + 1,):
             raise PluginError(
                 f"a node bound gave a diagonal of the wrong shape; give {model.size + 1} numbers"
@@ -102,7 +114,7 @@ class SharpeCertifier:
             lambda: np.subtract(*as_integers(np.array([matrix, own]))[0]),
             budget,
         ):
-            return cls(model, root, Square(*found, diagonal.copy(), mirrored), block)
+            return cls(model, root, Square(*found, diagonal.copy(), mirrored), block, rows)
         return None
 
     def keep(self, side: SharpeSide, sign: int) -> None:
@@ -136,7 +148,9 @@ class SharpeCertifier:
             bound = lowered(-factor, loss)
         if not (math.isfinite(bound) and factor < 1e300):
             return None
-        return SharpeProof(square, sides, self.switches, factor, bound)
+        return SharpeProof(
+            square, sides, self.switches, factor, bound, self._rows.curvature if self._rows else None
+        )
 
     def _side(self, lower: Floats, upper: Floats, side: SharpeSide, sign: int) -> tuple[float, float]:
         """(C, m) with sign · s'u <= sqrt(C · (P + bent)) + m. Each sum is charged `_share` of its terms."""
@@ -163,6 +177,19 @@ class SharpeCertifier:
         doubts = share * (sizes[1:] + weights[:size] + self._column_sizes @ weights[size:])
         flat, exact = self._flat, self._unrounded
         doubts[exact] *= (slopes[exact] != 0) | (y[exact] != 0)
+        if side.weights is not None:
+            x = side.touching
+            if self._rows is None or x is None or x.shape != (size,) or (side.weights < 0).any():
+                raise PluginError(
+                    "a side has weights; give convex rows, a `touching` point and no negative one"
+                )
+            added = self._rows.tangent(x, self._rows.checked(side.weights))
+            i = np.flatnonzero(added.diagonal < 0)
+            loss = -added.diagonal[i] @ ((x[i] - lower[i]) ** 2 + (upper[i] - x[i]) ** 2)
+            excess += added.slopes @ x - added.value + loss
+            total += 2 * (added.slope_sizes @ np.abs(x) + added.size + loss)
+            doubts += share * (added.slope_sizes + np.abs(slopes) * (added.slope_sizes > 0))
+            slopes -= added.slopes
         terms = _greatest(slopes[flat], doubts[flat], lower[flat], upper[flat])
         excess += terms.sum() + share * (total + np.abs(terms).sum())
         rising, falling = (slopes + doubts) * (upper[:size] > 0), (doubts - slopes) * (lower[:size] < 0)

@@ -1,17 +1,21 @@
 """Certifying a bound from a tangent of f - ratio · g; see `TangentProof`."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from hierarchy_core.certificates.convex import Curvature, TangentProof
+from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.runtime.arrays import Bools, Floats, Integers, as_integers
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.errors import PluginError
 from hierarchy_core.runtime.rounding import lowered, round_down, rounding_error
 from hierarchy_core.search.bounds.convex.exact_tangent import exact_tangent
+from hierarchy_core.search.bounds.convex.rows import ConvexRows, RowTangent, longest_sum
 from hierarchy_core.search.bounds.convex.semidefinite import for_products, is_proved_semidefinite
 from hierarchy_core.search.bounds.convex.switches import find_switches, switched_ranges
 from hierarchy_core.standard_form.model import Box, Model
@@ -24,11 +28,11 @@ class TangentCertifier:
     """Turns points and multipliers into proofs on the parts of a root box, by a few matrix products."""
 
     def __init__(self, model: Model, root: Box) -> None:
-        self.model, self.switches = model, find_switches(model, root)
+        self.model, self.switches, self._root = model, find_switches(model, root), root
         self._f, self._g = for_products(model.numerator.Q), for_products(model.denominator.Q)
         self._rows, self._columns = for_products(model.matrix), for_products(model.matrix.T)
         self._sizes = [abs(part) for part in (self._f, self._g, self._rows, self._columns)]
-        self._share = rounding_error(2 * model.size + model.matrix.shape[0], 1.0)
+        self._share = rounding_error(longest_sum(model), 1.0)
         self._proved: dict[Curvature, float] = {}
 
     def accepts(self, curvature: Curvature, ratio: float, budget: Budget) -> bool:
@@ -89,14 +93,53 @@ class TangentCertifier:
         multipliers: Floats,
         *,
         exactly: bool = False,
+        rows: tuple[ConvexRows, Floats] | None = None,
     ) -> TangentProof | None:
         """The bound from the tangent at a point, with a multiplier for each row. It holds for any of them.
 
         `exactly` is slow, but loses nothing to rounding, and cancels the slope of a variable with no limit.
+        `rows` are convex quadratic ones, with a multiplier for each.
         """
-        model, size = self.model, self.model.size
-        if curvature not in self._proved or (model.denominator.Q.nnz and self._proved[curvature] != ratio):
+        if curvature not in self._proved or (
+            self.model.denominator.Q.nnz and self._proved[curvature] != ratio
+        ):
             raise PluginError("a node bound gave a curvature that is not proved; call `accepts` first")
+        if (proof := self._margin(box, curvature, ratio, point, multipliers, exactly, rows)) is None:
+            return None
+        bound = _quotient(ratio, proof.bound, denominator)
+        return replace(proof, bound=bound) if math.isfinite(bound) else None
+
+    def refute(
+        self, box: Box, point: Floats, multipliers: Floats, rows: tuple[ConvexRows, Floats]
+    ) -> TangentProof | None:
+        """A proof that the box is empty, if a tangent of these convex rows and the linear ones shows it."""
+        flat = Curvature(np.zeros(self.model.size))
+        for exactly in (False, True):
+            proof = self._without_objective._margin(box, flat, 0.0, point, multipliers, exactly, rows)
+            if proof is not None and 0 < proof.bound < math.inf:
+                return replace(proof, bound=math.inf)
+            if np.isfinite(box.upper - box.lower)[: self.model.size].all():
+                break
+        return None
+
+    @cached_property
+    def _without_objective(self) -> "TangentCertifier":
+        return TangentCertifier(self.model.minimising(Quadratic().padded(self.model.size)), self._root)
+
+    def _margin(
+        self,
+        box: Box,
+        curvature: Curvature,
+        ratio: float,
+        point: Floats,
+        multipliers: Floats,
+        exactly: bool,
+        rows: tuple[ConvexRows, Floats] | None,
+    ) -> TangentProof | None:
+        """The proof, but with its lower bound on f - ratio · g in the place of `bound`."""
+        model, size = self.model, self.model.size
+        convex, weights = (None, np.zeros(0)) if rows is None else (rows[0], rows[0].checked(rows[1]))
+        convex, weights = (convex, weights) if weights.any() else (None, weights[:0])
         _require_shape(point, size, "coordinates")
         _require_shape(multipliers, model.matrix.shape[0], "multipliers")
         lower, upper = switched_ranges(box, self.switches)
@@ -104,21 +147,29 @@ class TangentCertifier:
         ends = np.where(multipliers > 0, lower[size:], upper[size:])
         multipliers = np.where(np.isfinite(ends), multipliers, 0.0)
         unfixed = curvature.fixed is not None and (lower < upper)[curvature.fixed].any()
-        if unfixed or not np.isfinite(point.sum() + multipliers.sum() + ratio):
+        if unfixed or not np.isfinite(point.sum() + multipliers.sum() + weights.sum() + ratio):
             return None
+        named = None if convex is None else convex.curvature
         if exactly:
-            if found := exact_tangent(model, Box(lower, upper), curvature, ratio, point, multipliers):
-                bound = _quotient(ratio, round_down(found[2]), denominator)
-                return TangentProof(ratio, curvature, found[0], found[1], self.switches, bound)
-            return None
-        least = self._least(lower, upper, curvature, ratio, point, multipliers)
-        bound = _quotient(ratio, least, denominator)
-        if not math.isfinite(bound):
-            return None
-        return TangentProof(ratio, curvature, point, multipliers, self.switches, bound)
+            given = np.r_[point, multipliers, weights]
+            if (found := exact_tangent(model, Box(lower, upper), curvature, convex, ratio, given)) is None:
+                return None
+            v, y, shares, exact = found
+            return TangentProof(ratio, curvature, v, y, self.switches, round_down(exact), named, shares)
+        added = None if convex is None else convex.tangent(point, weights)
+        least = self._least(lower, upper, curvature, ratio, point, multipliers, added)
+        kept = None if convex is None else weights
+        return TangentProof(ratio, curvature, point, multipliers, self.switches, least, named, kept)
 
     def _least(
-        self, lower: Floats, upper: Floats, curvature: Curvature, ratio: float, v: Floats, y: Floats
+        self,
+        lower: Floats,
+        upper: Floats,
+        curvature: Curvature,
+        ratio: float,
+        v: Floats,
+        y: Floats,
+        added: RowTangent | None,
     ) -> float:
         """A lower bound on f - ratio · g. Each sum is charged `_share` of the sizes of its terms."""
         f, g, size, diagonal = self.model.numerator, self.model.denominator, v.size, curvature.diagonal
@@ -140,6 +191,10 @@ class TangentCertifier:
             value, total = value - loss, total + loss
         slopes = 2 * product + linear - self._columns @ y
         doubts = self._share * (2 * gross + linear_sizes + column_sizes @ weights)
+        if added is not None:
+            value, total = value + added.value, total + added.size + np.abs(added.diagonal) @ reach**2
+            slopes, doubts = slopes + added.slopes, doubts + self._share * added.slope_sizes
+            diagonal = diagonal + added.diagonal - self._share * (np.abs(diagonal) + np.abs(added.diagonal))
         lower, upper, integer = lower[:size], upper[:size], self.model.integer
         terms = _separable(diagonal, slopes, doubts, v, lower, upper, integer)
         if self.switches is not None:

@@ -5,7 +5,8 @@ from itertools import count
 
 import numpy as np
 
-from hierarchy_core.extend import Floats, Model, NodeBound, NodeResult, Split, Subproblem, refute
+from hierarchy_core.extend import Floats, Model, NodeBound, NodeResult, Split, Subproblem
+from hierarchy_plugins.node_bounds.convex.emptiness import emptiness
 from hierarchy_plugins.node_bounds.convex.method import Attempt, Method
 from hierarchy_plugins.node_bounds.convex.moves import look_for_points
 from hierarchy_plugins.node_bounds.convex.qp import NoPoint
@@ -17,16 +18,21 @@ from hierarchy_plugins.node_bounds.convex.recognition import (
     shape_of,
 )
 from hierarchy_plugins.node_bounds.convex.relaxation import FINE, ROUGH
+from hierarchy_plugins.node_bounds.convex.rows import convex_sides
 from hierarchy_plugins.node_bounds.convex.sharpe import Sharpe
 from hierarchy_plugins.node_bounds.convex.splitting import around, is_big_m, on_any_integer, on_violation
 from hierarchy_plugins.node_bounds.convex.tangent import Tangent
 
 _STEPS = 60  # of Dinkelbach's method at one node
+_PROGRAMS = 4  # that a box usually takes under quadratic rows
 _PERIOD = 256  # nodes between two searches for points, which are more frequent at first
 
 
 class Convex(NodeBound):
-    """A quadratic program where f - t g is convex or the ratio is Sharpe's, with perspective for switches."""
+    """A quadratic program where f - t g is convex or the ratio is Sharpe's, with perspective for switches.
+
+    It takes the convex ones among the quadratic rows, and leaves out the others.
+    """
 
     name = "convex"
     refutes = True
@@ -34,22 +40,31 @@ class Convex(NodeBound):
     def suffices(self, model: Model) -> bool:
         if model.ternary or (not has_range(model, model.box) and model.integer.all()):
             return False
+        if not convex_sides(model).are_all:
+            return False
         if shape_of(model) is Shape.SHARPE and model.denominator.is_constant:
             return False  # the greatest square, which only the ranges bound
+        if shape_of(model) is Shape.SHARPE and model.quadratic is not None:
+            return False  # its bound may stay open where a quadratic row binds
         is_unbounded = not np.isfinite(model.box.upper - model.box.lower)[: model.size].all()
         return shape_of(model) is not Shape.OTHER and (has_tight_relaxation(model) or is_unbounded)
 
     def is_promising(self, model: Model) -> bool:
+        if not convex_sides(model).are_all:
+            return False
         is_dense = model.numerator.Q.nnz > model.size**2 / 4
         return shape_of(model) is not Shape.OTHER and (is_dense or has_range(model, model.box))
 
     def seconds(self, node: Subproblem) -> float:
+        if not convex_sides(node.model).are_all and shape_of(node.model) is Shape.OTHER:
+            return math.inf
         model, stays_sparse = node.model, node.shared("convex sparse", lambda: _stays_sparse(node.model))
         if shape_of(model) is Shape.OTHER and (
             model.ternary or stays_sparse or node.incumbent == math.inf or not has_range(model, node.box)
         ):
             return math.inf
-        return 1e-4 * node.box.lower.size if stays_sparse else 9e-4 + 1e-10 * model.size**3
+        programs = _PROGRAMS if convex_sides(model).sides else 1
+        return 1e-4 * node.box.lower.size if stays_sparse else programs * (9e-4 + 1e-10 * model.size**3)
 
     def memory(self, node: Subproblem) -> float:
         model = node.model
@@ -62,8 +77,8 @@ class Convex(NodeBound):
     def bound(self, node: Subproblem) -> NodeResult:
         try:
             return self._bound(node, node.shared(Convex, lambda: _method(node)))
-        except NoPoint:
-            return NodeResult(refute(node.model, node.box, node.budget))
+        except NoPoint as reason:
+            return emptiness(node, reason)
 
     def _bound(self, node: Subproblem, method: Method) -> NodeResult:
         warm, tolerance, turn = node.warm, ROUGH, next(node.shared("convex nodes", count))
@@ -83,16 +98,26 @@ class Convex(NodeBound):
                 return NodeResult()
             if method.is_stale(node, attempt):
                 continue
+            if _misses_other_rows(node, attempt, x):
+                return NodeResult(warm=warm, estimate=attempt.estimate)
             if tolerance == FINE or (split is not None and attempt.estimate <= node.cutoff):
                 break
             tolerance = FINE  # the relaxation would close the box, but its proof does not
         assert attempt is not None
         if split is None or attempt.estimate > node.cutoff:
-            if node.incumbent == math.inf and (proof := refute(node.model, node.box, node.budget)):
-                return NodeResult(proof)
+            if node.incumbent == math.inf and (empty := emptiness(node)).proof:
+                return empty
             if split is None and method.prove(node, attempt, exactly=True) > node.cutoff:
                 return NodeResult()
         return _divided(node, attempt, x, split)
+
+
+def _misses_other_rows(node: Subproblem, attempt: Attempt, x: Floats) -> bool:
+    """Whether the box stays open for a quadratic row that is left out, which is another bound's job."""
+    check = node.model.quadratic
+    if check is None or convex_sides(node.model).are_all or attempt.estimate > node.cutoff:
+        return False
+    return check.violation(x) is not None
 
 
 def _stays_sparse(model: Model) -> bool:

@@ -43,6 +43,8 @@ class Holdings:
             h.q[own].any() or np.diff(h.Q.indptr)[own].any() for h in parts
         ):
             return None
+        if (check := model.quadratic) and np.isin(own + 1, [check.rows.first, check.rows.second]).any():
+            return None
         row, column, value = model.entries
         lengths, inside = np.diff(matrix.indptr), np.bincount(row, place[column] >= 0, matrix.shape[0])
         mixed = (inside > 0) & (inside < lengths)

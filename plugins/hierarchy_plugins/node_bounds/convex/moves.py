@@ -107,10 +107,10 @@ class _Exchanges:
 
     def __init__(self, node: Subproblem, attempt: Attempt, holdings: Holdings) -> None:
         self._node, self._attempt, self._holdings = node, attempt, holdings
-        program = attempt.program
+        program, cost = attempt.program.lagrangian(attempt.cost, attempt.relaxed)
         held, limits = program.held, program.limits(node.box)[0]
         self._matrix = program.matrix[np.ix_(held + 1, held + 1)] + 1e-9 * np.eye(held.size)
-        self._pull = -(attempt.cost[program.coordinates] / program.weights)[held + 1] / 2
+        self._pull = -(cost[program.coordinates] / program.weights)[held + 1] / 2
         if not program.conic:
             equal = (limits[0] == limits[1])[program.size :]
             rows = program.rows[equal][:, held]

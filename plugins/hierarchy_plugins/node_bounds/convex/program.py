@@ -25,6 +25,10 @@ class Relaxed:
     """About what the multipliers prove."""
     sides: Bools
     """The limits of the program that are worth starting with next time."""
+    weights: Floats | None = None
+    """A multiplier for each convex quadratic row."""
+    touching: Floats | None = None
+    """The x at which those rows were linearised."""
 
     @property
     def bytes(self) -> int:
@@ -94,6 +98,10 @@ class Program:
             multipliers[holdings.links[side, k]] = own[k] / holdings.coefficients[side, k]
             multipliers[holdings.held[k]] = 0
         return multipliers
+
+    def lagrangian(self, cost: Floats, relaxed: Relaxed) -> tuple["Program", Floats]:
+        """The program and its cost, with any quadratic rows added at their multipliers in a solution."""
+        return self, cost
 
     def counts(self, price: float) -> Floats:
         """The multipliers of the rows that put this price on a counted switch."""

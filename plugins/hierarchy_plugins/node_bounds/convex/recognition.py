@@ -15,6 +15,7 @@ from hierarchy_plugins.node_bounds.convex.matrices import penalised, quadratic_p
 from hierarchy_plugins.node_bounds.convex.program import Program
 from hierarchy_plugins.node_bounds.convex.qp import NoPoint
 from hierarchy_plugins.node_bounds.convex.relaxation import relax
+from hierarchy_plugins.node_bounds.convex.rows import convex_sides
 from hierarchy_plugins.node_bounds.convex.sharpe import convex_part
 
 
@@ -23,7 +24,7 @@ class Shape(Enum):
 
     SHARPE = auto()
     CONVEX = auto()
-    """f - t g is convex for each t that the search will ask about, and not linear."""
+    """f - t g is convex for each t that the search will ask about. It or a convex row is not linear."""
     OTHER = auto()
 
 
@@ -53,6 +54,8 @@ def is_sparse(model: Model) -> bool:
     entries = model.numerator.Q.nnz + model.denominator.Q.nnz + model.matrix.nnz
     if max(size, rows) > DENSE:
         return True
+    if convex_sides(model).sides:
+        return False
     return max(size, rows) > _SMALL and entries < _SPARSE * size * (size + rows) and not _holdings(model)
 
 
@@ -81,10 +84,11 @@ def _shape(model: Model) -> Shape:
 
 
 def _has_convex_numerator(model: Model) -> bool:
-    """Whether f is convex, at least along the equalities, and not linear."""
+    """Whether f is convex, at least along the equalities, and it or a convex row is not linear."""
     matrix = model.numerator.Q
     if not matrix.nnz:
-        return False
+        rows = convex_sides(model)
+        return bool(rows.sides) and rows.are_all and has_range(model, model.box)
     if not has_range(model, model.box):  # the bound is too weak for a singular matrix, such as a Laplacian
         return any(option.min() > 0 for option in sparse_diagonals(matrix, np.zeros(model.size)))
     if _diagonal(matrix) is not None:

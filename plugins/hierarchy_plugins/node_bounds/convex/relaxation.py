@@ -14,6 +14,7 @@ from hierarchy_plugins.node_bounds.convex.interior import SparseProgram
 from hierarchy_plugins.node_bounds.convex.perspective import best_gains, shares
 from hierarchy_plugins.node_bounds.convex.program import Program, Relaxed
 from hierarchy_plugins.node_bounds.convex.qp import NoPoint, best_step
+from hierarchy_plugins.node_bounds.convex.sequential import CurvedProgram
 
 ROUGH, FINE = 1e-7, 1e-13
 """The share of the gradient that may be left over."""
@@ -38,6 +39,8 @@ def relax(
     """The minimum, or the first point whose multipliers prove `enough`. Raises as `best_step` does."""
     if isinstance(program, SparseProgram):
         return program.solve(cost, box, budget)
+    if isinstance(program, CurvedProgram):
+        return program.solve(relax, cost, box, budget, start, enough, tolerance)
     rounds, idle = _Rounds(program, cost, box, start), 0
     while True:
         budget.check()

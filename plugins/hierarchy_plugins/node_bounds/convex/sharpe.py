@@ -11,8 +11,10 @@ from hierarchy_plugins.node_bounds.convex.diagonal import diagonals, importance,
 from hierarchy_plugins.node_bounds.convex.holdings import Holdings
 from hierarchy_plugins.node_bounds.convex.matrices import homogenised
 from hierarchy_plugins.node_bounds.convex.method import Attempt, Method, Warm
-from hierarchy_plugins.node_bounds.convex.program import Program, Relaxed
+from hierarchy_plugins.node_bounds.convex.program import Relaxed
 from hierarchy_plugins.node_bounds.convex.relaxation import relax
+from hierarchy_plugins.node_bounds.convex.rows import proved_rows
+from hierarchy_plugins.node_bounds.convex.sequential import program_of
 
 _SIGNS = (1, -1)
 
@@ -32,9 +34,9 @@ class Sharpe(Method):
 
     def __init__(self, node: Subproblem, matrix: Floats, certifier: SharpeCertifier) -> None:
         model, root, square = node.model, node.root, certifier.square
-        holdings = Holdings.of(model, certifier.switches)
+        holdings, rows = Holdings.of(model, certifier.switches), proved_rows(node)
         self._certifier, self._mirrored = certifier, square.mirrored
-        self._program = Program(model, root, matrix, square.diagonal, holdings, conic=True)
+        self._program = program_of(model, root, matrix, square.diagonal, holdings, rows, conic=True)
         self._costs = [-2 * sign * square.root for sign in _SIGNS]
         self._defining = _defining_rows(node, matrix, square.root)
         self._roots: list[Relaxed | None] = []
@@ -45,9 +47,9 @@ class Sharpe(Method):
         best = min(filter(None, self._roots), key=lambda relaxed: relaxed.value, default=None)
         if best is not None and best.price > 0:
             diagonal = largest_diagonal(matrix, square.diagonal, importance(self._program, best), node.budget)
-            if stronger := SharpeCertifier.of(model, root, diagonal, square.mirrored, node.budget):
+            if stronger := SharpeCertifier.of(model, root, diagonal, square.mirrored, node.budget, rows):
                 self._certifier = stronger
-                self._program = Program(model, root, matrix, diagonal, holdings, conic=True)
+                self._program = program_of(model, root, matrix, diagonal, holdings, rows, conic=True)
         for k, start in enumerate(self._roots):
             if start is not None:
                 self._roots[k] = relaxed = relax(self._program, self._costs[k], root, node.budget, start)
@@ -64,7 +66,9 @@ class Sharpe(Method):
         mirrored, matrix = found
         for diagonal in diagonals(matrix, np.r_[0, (node.root.upper - node.root.lower)[: node.model.size]]):
             diagonal[0] = min(diagonal[0], 0)
-            if certifier := SharpeCertifier.of(node.model, node.root, diagonal, mirrored, node.budget):
+            if certifier := SharpeCertifier.of(
+                node.model, node.root, diagonal, mirrored, node.budget, proved_rows(node)
+            ):
                 return cls(node, matrix, certifier)
         return None
 
@@ -102,7 +106,9 @@ class Sharpe(Method):
         targets, slopes = self._defining
         multipliers[targets] = -_SIGNS[k] * slopes
         counts = self._program.counts(relaxed.price) if relaxed.price else None
-        return SharpeSide(relaxed.point, multipliers, counts)
+        if relaxed.weights is None or not relaxed.weights.any():
+            return SharpeSide(relaxed.point, multipliers, counts)
+        return SharpeSide(relaxed.point, multipliers, counts, relaxed.touching, relaxed.weights / 2)
 
 
 def _defining_rows(node: Subproblem, matrix: Floats, root: Floats) -> tuple[Ints, Floats]:

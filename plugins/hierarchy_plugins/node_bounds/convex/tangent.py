@@ -20,6 +20,8 @@ from hierarchy_plugins.node_bounds.convex.method import Attempt, Method, Warm
 from hierarchy_plugins.node_bounds.convex.program import Program
 from hierarchy_plugins.node_bounds.convex.recognition import is_sparse
 from hierarchy_plugins.node_bounds.convex.relaxation import relax
+from hierarchy_plugins.node_bounds.convex.rows import proved_rows, with_largest_diagonals
+from hierarchy_plugins.node_bounds.convex.sequential import CurvedProgram, program_of
 
 _REMEMBERED = 8  # curvatures
 
@@ -44,6 +46,7 @@ class Tangent(Method):
         model = node.model
         self._certifier = TangentCertifier(model, node.root)
         self._holdings = Holdings.of(model, self._certifier.switches)
+        self._rows = proved_rows(node)
         self._linear = [np.r_[part.c, part.q] for part in (model.numerator, model.denominator)]
         self._curved = np.diff(model.numerator.Q.indptr) + np.diff(model.denominator.Q.indptr) > 0
         self._constant = model.denominator.is_constant
@@ -72,8 +75,18 @@ class Tangent(Method):
         assert self._last is not None
         relaxed, curvature, ratio = attempt.relaxed, self._last.curvature, attempt.warm.ratio
         multipliers = relaxed.multipliers[node.model.size :] + attempt.program.counts(relaxed.price)
+        rows = None
+        if isinstance(attempt.program, CurvedProgram) and relaxed.weights is not None:
+            rows = attempt.program.convex, relaxed.weights
         proof = self._certifier.certify(
-            node.box, node.denominator, curvature, ratio, relaxed.point[1:], multipliers, exactly=exactly
+            node.box,
+            node.denominator,
+            curvature,
+            ratio,
+            relaxed.point[1:],
+            multipliers,
+            exactly=exactly,
+            rows=rows,
         )
         node.record(proof)
         return -math.inf if proof is None else proof.bound
@@ -82,6 +95,7 @@ class Tangent(Method):
         if attempt.relaxed.price and self._importance is None and self._last is not None:
             # The limit on the switches binds, so the perspective is worth a larger diagonal.
             self._importance = importance(attempt.program, attempt.relaxed)
+            self._rows = self._rows and with_largest_diagonals(self._rows, self._importance, node.budget)
             self._shapes.clear()
             return True
         return node.cutoff < math.inf and self._ratio(node, attempt.warm) != attempt.warm.ratio
@@ -128,5 +142,6 @@ class Tangent(Method):
                 for option in options:
                     curvature = Curvature(option[1:], fixed if fixed.size else None, penalties)
                     if self._certifier.accepts(curvature, ratio, node.budget):
-                        return _Shape(curvature, Program(model, root, matrix, option, holdings, False), cost)
+                        program = program_of(model, root, matrix, option, holdings, self._rows, conic=False)
+                        return _Shape(curvature, program, cost)
         return None
