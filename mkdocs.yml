@@ -44,6 +44,7 @@ nav:
   - Tutorial: tutorial.md
   - Using it:
       - problems.md
+      - sums-of-ratios.md
       - modelling.md
       - formats.md
       - model-files.md

@@ -3,6 +3,7 @@
 from hierarchy_core.certificates.convex import Curvature, SharpeProof, SharpeSide, TangentProof
 from hierarchy_core.certificates.records import DualProof
 from hierarchy_core.problems.base import DiscreteForm
+from hierarchy_core.problems.lifted import Lifted, Quotient
 from hierarchy_core.problems.quadratic_check import QuadraticCheck
 from hierarchy_core.problems.quadratic_rows import QuadraticRows
 from hierarchy_core.problems.ratio import RatioProblem
@@ -89,6 +90,7 @@ __all__ = [
     "Kind",
     "Label",
     "Layout",
+    "Lifted",
     "Match",
     "Matrix",
     "MatrixBackend",
@@ -102,6 +104,7 @@ __all__ = [
     "ProblemFamily",
     "QuadraticCheck",
     "QuadraticRows",
+    "Quotient",
     "RatioProblem",
     "Recipe",
     "Reduced",

@@ -30,6 +30,7 @@ SURFACE = {
         TableOptions read_table weight_attribute SplitCut solve_linear
         ConvexRows RowSide
         Curvature SharpeCertifier SharpeProof SharpeSide TangentCertifier TangentProof find_switches refute
+        Lifted Quotient
         QuadraticCheck QuadraticRows
     """,
     "hierarchy_core.testing": """

@@ -7,7 +7,9 @@ from hierarchy_core.certificates.packing import pack
 from hierarchy_core.certificates.records import Evidence
 from hierarchy_core.certificates.writer import records_of
 from hierarchy_core.problems.base import Problem
+from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.ratio import RatioProblem
+from hierarchy_core.problems.sums import SumOfRatios
 from hierarchy_core.reading.output import check_output, write_atomically
 
 
@@ -25,9 +27,9 @@ class Certificate:
         return cls(problem, evidence) if isinstance(problem, RatioProblem) and evidence is not None else None
 
     @property
-    def problem(self) -> RatioProblem:
+    def problem(self) -> RatioProblem | SumOfRatios:
         """What it speaks of: the problem as given, or what a reduction that the checker lacks made of it."""
-        return self._problem
+        return self._problem.source if isinstance(self._problem, Lifted) else self._problem
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save it. The file is replaced whole or not at all."""
@@ -42,4 +44,4 @@ class Certificate:
         return self._content
 
     def __repr__(self) -> str:
-        return f"Certificate({self._problem!r}, {len(self._evidence.claims)} claims)"
+        return f"Certificate({self.problem!r}, {len(self._evidence.claims)} claims)"

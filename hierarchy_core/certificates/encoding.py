@@ -41,6 +41,7 @@ _CLASSES: dict[str, Any] = {
         records.Lifting,
         steps.LinearProof,
         steps.Narrowing,
+        steps.QuotientRange,
         records.SquareTerm,
         steps.Tightening,
     )

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
+import numpy as np
+
 from hierarchy_core.certificates.checker.first_release import first_release_rows, guess_rows
 from hierarchy_core.certificates.checker.standard import fingerprint
 from hierarchy_core.certificates.checker.twin import stable_set_twin
@@ -12,13 +14,14 @@ from hierarchy_core.certificates.proofs import cutting_fields, identity_fields, 
 from hierarchy_core.certificates.records import Evidence
 from hierarchy_core.certificates.shortening import Shortener
 from hierarchy_core.certificates.tree import tree_records
+from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.standard_form.decisions import apply
 from hierarchy_core.standard_form.exact_point import POINT_BITS, Nearby, exact_ratio, nearby_point
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.split_cuts import with_cuts
-from hierarchy_core.standard_form.steps import Cutting, Enclosure, Narrowing, Tightening
+from hierarchy_core.standard_form.steps import Cutting, Enclosure, Narrowing, QuotientRange, Tightening
 
 
 def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
@@ -26,15 +29,21 @@ def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
     claim = evidence.bound if problem.sense == "min" else -evidence.bound
     rows = guess_rows(problem) if evidence.first_release else problem.rows
     header: Fields = {"problem": fingerprint(problem, rows), "bound": _text(claim)}
-    if evidence.subject is not None:
+    if evidence.subject is not None and not isinstance(problem, Lifted):
         header["reduced"] = True
     if evidence.point is not None:
         header |= _point_fields(problem, evidence.point, evidence.exact_point)
     if evidence.ray is not None:
         header["ray"] = list(map(str, evidence.ray))
+    if isinstance(problem, Lifted):
+        header["groups"] = [{"terms": np.array(one.terms, int)} for one in (problem.kept, *problem.quotients)]
     if evidence.bound == -math.inf:
         yield header
-        return
+    else:
+        yield from _bound_records(problem, evidence, header)
+
+
+def _bound_records(problem: RatioProblem, evidence: Evidence, header: Fields) -> Iterator[Fields]:
     if evidence.discrete:
         problem, header["twin"] = stable_set_twin(problem), True
     rows = first_release_rows(problem) if evidence.first_release else problem.rows
@@ -52,6 +61,10 @@ def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
         if isinstance(step, Narrowing):
             apply(model, root, step)
             yield narrowing_fields(step)
+        elif isinstance(step, QuotientRange):
+            assert isinstance(problem, Lifted)
+            step.narrow(root)
+            yield from _range_records(problem, step)
         elif isinstance(step, Cutting):
             model, root = with_cuts(model, root, step)
             yield cutting_fields(step)
@@ -61,17 +74,29 @@ def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
     if known is not None and evidence.denominator_claims:
         yield from tree_records(model, root, evidence.denominator_claims, known.least)
     shorten = None
-    if known is not None and evidence.bound < math.inf:
+    if known is not None and -math.inf < evidence.bound < math.inf:
         shorten = Shortener(model.negated() if evidence.negated else model, known, Fraction(evidence.bound))
     yield from tree_records(model, root, evidence.claims, evidence.bound, shorten)
+
+
+def _range_records(problem: Lifted, step: QuotientRange) -> Iterator[Fields]:
+    """The step, and a nested proof for each end of the quotient's range."""
+    k = (step.place - problem.region.size) // 2
+    ends = {"least": _text(step.lower[1]), "most": _text(step.upper[1])}
+    yield {"quotient": k, "proofs": len(step.proofs), **ends}
+    for proof, sign in zip(step.proofs, (1, -1), strict=False):
+        yield from _bound_records(problem.single(k, sign), proof, {"bound": _text(proof.bound)})
 
 
 def _point_fields(problem: RatioProblem, x: Floats, known: Nearby | None) -> Fields:
     """An exactly feasible point next to x, if there is one and it is short enough to write; else x."""
     near = known or nearby_point(problem, x)
-    point = near.x if near and near.exact else []
+    size = problem.region.size if isinstance(problem, Lifted) else problem.size
+    point = near.x[:size] if near and near.exact else []
     if not point or math.lcm(*{entry.denominator for entry in point}).bit_length() > POINT_BITS:
-        point = [Fraction(entry) for entry in x.tolist()]
+        point = [Fraction(entry) for entry in x[:size].tolist()]
+    if isinstance(problem, Lifted) and problem.quotients:  # the value of a long sum has too many digits
+        return {"point": list(map(str, point))}
     return {"point": list(map(str, point)), "objective": str(exact_ratio(problem, point))}
 
 

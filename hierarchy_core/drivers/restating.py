@@ -9,6 +9,7 @@ from hierarchy_core.certificates.checker.twin import stable_set_twin
 from hierarchy_core.certificates.records import Evidence
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.gaps import relative_gap
+from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.results.outcomes import Bound, Solution
 from hierarchy_core.results.table import Convergence
@@ -66,7 +67,8 @@ def _evidence(evidence: Evidence, chain: Chain, points: list[Any] | None) -> Evi
     place = len(chain.steps) - derived
     point = None if points is None or evidence.point is None else points[place]
     subject = chain.problems[place] if place else None
-    return replace(evidence, discrete=derived, point=point, exact_point=None, subject=subject)
+    exact = evidence.exact_point if isinstance(subject, Lifted) and not derived else None
+    return replace(evidence, discrete=derived, point=point, exact_point=exact, subject=subject)
 
 
 def _is_stable_set_twin(problem: Problem, twin: Problem) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from hierarchy_core.drivers.restating import restated
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.ratio import RatioProblem
+from hierarchy_core.problems.sums import SumOfRatios
 from hierarchy_core.relaxations.backend import Backend
 from hierarchy_core.relaxations.cone import ConeApproximation
 from hierarchy_core.relaxations.memory import parse_memory_limit
@@ -69,7 +70,8 @@ def solve(
     """Find an optimal point by branch-and-bound, and prove that it is optimal.
 
     Args:
-        problem: A MIFQP or a TFQP, or what reduces to one. Unless it is linear or convex, it must be bounded.
+        problem: A MIFQP, a TFQP, a SumOfRatios, or what reduces to one. Unless it is linear or convex, it
+            must be bounded.
         time_limit: Seconds. At the limit, or on Ctrl-C, the best point and a valid bound are returned.
         gap: The relative gap at which to stop. The default depends on the problem; with integer data it is 0.
         cone: An inner cone, to bound each node as `bound` would. It then has no cuts unless some are named.
@@ -77,7 +79,7 @@ def solve(
         reformulation: For the cone; by default the most specific one. With no cone named, it implies dnn.
         backend: For the cone, or for the semidefinite node bound. With no cone, a conic one implies dnn.
         node_bounds: The node bounds to use, beside the cone if one is named. By default the built-in ones.
-        reductions: The reductions to apply first, in order; () for none. By default `discrete-form`.
+        reductions: The reductions to apply first, in order; () for none. By default the built-in ones.
         start: A feasible point to begin with.
         seed: With one worker, a run that ends before its time limit repeats exactly for the same seed.
         cuts: The cut families to use at the nodes; False for none.
@@ -142,7 +144,8 @@ def _check_certify(certify: object, *, certificate: bool, checkpoint: object) ->
 
 
 def _is_linear_mip(problem: RatioProblem) -> bool:
-    return bool(problem.integer.any()) and not (problem.numerator.Q.nnz or problem.denominator.Q.nnz)
+    is_curved = problem.numerator.Q.nnz or problem.denominator.Q.nnz or problem.quadratic
+    return bool(problem.integer.any()) and not is_curved
 
 
 def _suits(problem: Problem, reformulation: object, registry: Registry) -> bool:
@@ -156,7 +159,8 @@ def _checked_start(problem: Problem, start: Any) -> Floats:
         raise InputError(
             f"the starting point has shape {x.shape}; give {problem.size} numbers, one for each variable"
         )
-    x = Polisher(problem)(x) if isinstance(problem, RatioProblem) else x
+    rows = problem.region if isinstance(problem, SumOfRatios) else problem
+    x = Polisher(rows)(x) if isinstance(rows, RatioProblem) else x
     if violation := problem.violation(x):
         raise InputError(f"the starting point is not feasible: {violation}; correct it or leave it out")
     return x

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from hierarchy_core.problems.base import Problem
+from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.ratio import RatioProblem
+from hierarchy_core.problems.sums import SumOfRatios
 from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Floats
 
 
@@ -19,13 +21,14 @@ def relative_gap(problem: Problem, objective: float | None, bound: float) -> flo
 
 def small_objective(problem: Problem) -> float:
     """The least divisor of a relative gap."""
-    if not isinstance(problem, RatioProblem):
+    if not isinstance(problem, RatioProblem | SumOfRatios):
         return 1e-3
+    problem = problem.source if isinstance(problem, Lifted) else problem
+    terms = problem.terms if isinstance(problem, SumOfRatios) else [(problem.numerator, problem.denominator)]
     reach = np.maximum(np.abs(problem.lower), np.abs(problem.upper))
     reach[reach > LARGEST_COEFFICIENT] = 1.0
-    return 1e-3 * min(
-        _largest_term(problem.numerator, reach) / _largest_term(problem.denominator, reach), 1.0
-    )
+    terms = [(f, g) for f, g in terms if not f.is_constant or f.c] or terms
+    return 1e-3 * min(max(_largest_term(f, reach) / _largest_term(g, reach) for f, g in terms), 1.0)
 
 
 def rounding_doubt(problem: RatioProblem, x: Floats | None, bound: float, gap: float = 0.0) -> str | None:

@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from hierarchy_core.certificates.records import Claim, Evidence
 from hierarchy_core.problems.base import Problem
+from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.arrays import EXACT_INTEGERS, LARGEST_COEFFICIENT, Floats
 from hierarchy_core.runtime.budget import Budget
@@ -18,9 +20,11 @@ from hierarchy_core.runtime.rounding import round_down, round_up
 from hierarchy_core.search.counting import knapsack_count
 from hierarchy_core.search.denominator import Sign, settle_sign
 from hierarchy_core.search.points.incumbent import Incumbent
+from hierarchy_core.search.quotients import Ranging
 from hierarchy_core.standard_form.intervals import magnitude
 from hierarchy_core.standard_form.model import Model
 from hierarchy_core.standard_form.presolve import Root, presolve
+from hierarchy_core.standard_form.steps import QuotientRange
 
 _LARGEST_VALUE = 1e290  # leaves room for sums of many such terms
 
@@ -42,9 +46,17 @@ class Prepared:
             self.incumbent.offer(self.sign.point)
 
     @property
+    def unbounded(self) -> list[int]:
+        """The variables that nothing bounds, but for quotients that lack a range for want of a sign."""
+        own = self.problem.region if isinstance(self.problem, Lifted) else self.problem
+        unbounded = self.root.unbounded
+        given = [i for i in unbounded if i < own.size]
+        return given if given or self.sign.doubt else unbounded
+
+    @property
     def doubt(self) -> str | None:
         """Why no bound can be certified, if that is so."""
-        if unbounded := self.root.unbounded:
+        if unbounded := self.unbounded:
             names = ", ".join(self.problem.names[i] for i in unbounded[:5]) + ", ..." * (len(unbounded) > 5)
             below, above = (
                 any(abs(ends[i]) > LARGEST_COEFFICIENT for i in unbounded)
@@ -119,10 +131,18 @@ def prepare(
     """
     model = replace(Model.of(problem), strict=strict)
     model = model.counting(knapsack_count(model)) if branching else model
-    root = presolve(model, budget, thorough=not (is_lean and is_lean(model)))
+    box, ranges, found = model.box.copy(), list[QuotientRange](), Sign()
+    if isinstance(problem, Lifted):
+        single = partial(prepare, budget=budget, registry=registry, memory=memory, is_lean=is_lean)
+        ranges, found = Ranging(problem, single, registry, memory, budget).steps()
+        for step in ranges:
+            step.narrow(box)
+    root = presolve(model, budget, thorough=not (is_lean and is_lean(model)), start=box)
+    root.steps[:0] = ranges
     if root.emptiness is not None:
         return Prepared(problem, root, Sign(emptiness=[Claim((), root.emptiness)]))
-    sign = settle_sign(problem, root, budget, registry, memory)
+    sign = found if found.doubt else settle_sign(problem, root, budget, registry, memory)
+    sign = sign if found.point is None else replace(sign, point=found.point)
     if sign.negated:
         root.model = root.model.negated()
     if sign.range is not None and not root.unbounded:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.results.outcomes import Progress
 from hierarchy_core.runtime.arrays import Floats
@@ -30,4 +31,5 @@ class Settings:
         """The gap that was asked for, or else the default: none at all if the values lie on a lattice."""
         if self.gap is not None:
             return self.gap
-        return 0.0 if lattice else 1e-6 if problem.integer.all() else 1e-4
+        own = problem.region if isinstance(problem, Lifted) else problem
+        return 0.0 if lattice else 1e-6 if own.integer.all() else 1e-4

@@ -25,7 +25,7 @@ _RADII, _NODES = (1e2, 1e4, 1e6), 20
 
 def unproved_solution(prepared: Prepared, seed: int, budget: Budget) -> Solution:
     """The best point of a local search, with no bound. Raises if nothing bounds a variable."""
-    if prepared.root.unbounded:
+    if prepared.unbounded:
         raise InputError(f"a search needs a bounded problem, but {prepared.doubt}")
     best, size = prepared.incumbent, prepared.problem.size
     finder = Finder(best, prepared.root.box, np.random.default_rng(seed))

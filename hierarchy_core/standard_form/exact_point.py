@@ -13,6 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.quadratic_check import QuadraticCheck
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.arrays import Floats, as_integers
@@ -58,6 +59,13 @@ def nearby_point(
 
     Raises `Stopped` when the budget ends.
     """
+    if isinstance(problem, Lifted):
+        if (
+            own := nearby_point(problem.region, x[: problem.region.size], eliminate=eliminate, budget=budget)
+        ) is None:
+            return None
+        padded = RationalPoint(np.r_[own.doubles, x[own.doubles.size :]], own.point.others)
+        return Nearby(padded.replaced(problem.defined(own.x)), own.exact)
     # Only continuous variables move, and a support counts integer ones.
     problem.require_kinds("linear rows", "quadratic rows", "support", by="the refinement of a point")
     given, check = RationalPoint(x + 0.0), problem.quadratic

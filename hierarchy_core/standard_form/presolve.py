@@ -50,12 +50,13 @@ class Root:
         return bool(moved)
 
 
-def presolve(model: Model, budget: Budget, *, thorough: bool = True) -> Root:
+def presolve(model: Model, budget: Budget, *, thorough: bool = True, start: Box | None = None) -> Root:
     """Derive missing bounds, detect linear infeasibility, and find implied equalities.
 
     Unless it is `thorough`, it looks at single rows alone: for bounds that solve a linear program anyway.
+    `start` is a box that is known to hold every feasible point, in place of the model's.
     """
-    root = Root(model, model.box.copy(), thorough=thorough)
+    root = Root(model, (start or model.box).copy(), thorough=thorough)
 
     def emptiness() -> LinearProof | None:
         return prove_empty(model, root.box) or (refute(model, root.box, budget) if thorough else None)

@@ -10,12 +10,13 @@ import numpy as np
 from hierarchy_core.problems.base import DiscreteForm, Problem
 from hierarchy_core.problems.general import GeneralProgram
 from hierarchy_core.problems.ratio import RatioProblem
+from hierarchy_core.problems.sums import SumOfRatios
 from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.runtime.errors import InputError, PluginError
 from hierarchy_core.runtime.options import listed
 from hierarchy_core.runtime.registry import Plugin, Registry, default_registry
 
-_BUILT_IN = "discrete-form"
+_BUILT_IN = "discrete-form", "sum-of-ratios"
 _LONGEST = 16  # steps; more show that reductions undo each other
 
 
@@ -25,7 +26,7 @@ class Reduced(DiscreteForm):
 
     rule: str | None = None
     """The checker's argument for this step, of which there is one: "stable-set", by Motzkin and Straus.
-    Without a rule, a certificate speaks of the reduced problem."""
+    Without a rule, a certificate speaks of the reduced problem; that of a `Lifted` one, of its source."""
 
 
 class Reduction(Plugin, ABC):
@@ -88,11 +89,12 @@ def reduce_problem(
             chain = _extended(chain, reduction)
         return chain
     defaults = registry.defaults("reduction")
-    if not registry.has("reduction", _BUILT_IN):
-        defaults.append(default_registry().get("reduction", _BUILT_IN))
+    defaults += [
+        default_registry().get("reduction", name) for name in _BUILT_IN if not registry.has("reduction", name)
+    ]
     while not is_final(last := chain.problems[-1]):
         # An installed plugin steps in unasked only for a class of problem that is not one of ours.
-        foreign = not isinstance(last, RatioProblem | GeneralProgram)
+        foreign = not isinstance(last, RatioProblem | SumOfRatios | GeneralProgram)
         candidates = defaults + registry.all("reduction") * foreign
         if (reduction := next((one for one in candidates if one.refusal(last) is None), None)) is None:
             break

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from hierarchy_core.runtime.arrays import EXACT_INTEGERS, Bools, Floats, Ints
 from hierarchy_core.standard_form.box import Box
@@ -53,6 +53,24 @@ class Cutting:
 
     cuts: list[SplitCut]
     dropped: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class QuotientRange:
+    """Limits on the variables r = f/g and d = g of a `Lifted` problem, at `place` and the next one."""
+
+    place: int
+    lower: Floats
+    upper: Floats
+    proofs: tuple[Any, ...]
+    """The `Evidence` for min f/g and for min -f/g. The limits are crossed if one shows there is no point."""
+
+    def narrow(self, box: Box) -> None:
+        """Apply it in place."""
+        box.lower[self.place : self.place + 2], box.upper[self.place : self.place + 2] = (
+            self.lower,
+            self.upper,
+        )
 
 
 class Decision(NamedTuple):
@@ -145,7 +163,7 @@ class Narrowing:
 
 Step: TypeAlias = Decision | Narrowing
 Path: TypeAlias = tuple[Step, ...]
-RootStep: TypeAlias = Tightening | Enclosure | Narrowing | Cutting
+RootStep: TypeAlias = Tightening | Enclosure | Narrowing | Cutting | QuotientRange
 
 
 @dataclass(frozen=True)

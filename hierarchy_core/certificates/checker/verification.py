@@ -4,27 +4,26 @@ import io
 import math
 import os
 import time
-from dataclasses import replace
 from fractions import Fraction
-from typing import BinaryIO, SupportsBytes
+from typing import BinaryIO, SupportsBytes, cast
 
 import numpy as np
 
-from hierarchy_core.certificates.checker.archive import SIZE_LIMIT, Archive, Record, parse_fraction, require
+from hierarchy_core.certificates.checker.archive import SIZE_LIMIT, Archive, parse_fraction, require
+from hierarchy_core.certificates.checker.bound import check_bound, parse_limit
 from hierarchy_core.certificates.checker.first_release import first_release_rows, guess_rows
-from hierarchy_core.certificates.checker.limits import propagated
-from hierarchy_core.certificates.checker.linear import enclosed, tightened
 from hierarchy_core.certificates.checker.point import examine
-from hierarchy_core.certificates.checker.ranges import Link, Span
 from hierarchy_core.certificates.checker.ray import check_ray
 from hierarchy_core.certificates.checker.rows import read_rows
-from hierarchy_core.certificates.checker.split_cuts import with_cuts
-from hierarchy_core.certificates.checker.standard import ONE, ZERO, Limit, Model, fingerprint
-from hierarchy_core.certificates.checker.tree import Tree
+from hierarchy_core.certificates.checker.standard import Model, fingerprint
+from hierarchy_core.certificates.checker.sums import OTHER, Sum
 from hierarchy_core.certificates.checker.twin import stable_set_twin
 from hierarchy_core.certificates.checker.verdict import Verdict
 from hierarchy_core.problems.base import Problem
+from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.ratio import RatioProblem
+from hierarchy_core.problems.rows import Rows
+from hierarchy_core.problems.sums import SumOfRatios
 from hierarchy_core.runtime.errors import CertificateError, InputError
 
 
@@ -44,13 +43,15 @@ def verify(
     """
     if (
         isinstance(problem, Problem)
-        and not isinstance(problem, RatioProblem)
+        and not isinstance(problem, RatioProblem | SumOfRatios)
         and (form := problem.discrete_form())
     ):
         problem = form.problem  # the only statement of it that has data to check
-    if not isinstance(problem, RatioProblem):
+    if not isinstance(problem, RatioProblem | SumOfRatios):
         remedy = "give certificate.problem" if isinstance(problem, Problem) else "give the problem first"
-        raise InputError(f"expected a MIFQP or a TFQP, not {type(problem).__name__}; {remedy}")
+        raise InputError(
+            f"expected a MIFQP or a TFQP, or a SumOfRatios, not {type(problem).__name__}; {remedy}"
+        )
     if not isinstance(size_limit, int | float) or not size_limit > 0:
         raise InputError(f"the size limit is {size_limit!r}; give a positive number of bytes")
     try:
@@ -82,40 +83,43 @@ def _opened(certificate: object) -> BinaryIO:
     raise InputError(f"expected a certificate or its path, not {type(certificate).__name__}; give {remedy}")
 
 
-def check_records(problem: RatioProblem, archive: Archive) -> Verdict:
+def check_records(given: RatioProblem | SumOfRatios, archive: Archive) -> Verdict:
     """Check the records of an open certificate, to its end."""
-    start, header, sign = time.perf_counter(), archive.next(), 1 if problem.sense == "min" else -1
+    start, header, sign = time.perf_counter(), archive.next(), 1 if given.sense == "min" else -1
+    given = given.source if isinstance(given, Lifted) else given
+    terms = Sum(given, header) if isinstance(given, SumOfRatios) else None
+    problem = cast(RatioProblem, given) if terms is None else terms.lifted()
     rows = relaxed = read_rows(problem)
     if (named := header.get("problem", str)) != fingerprint(problem, rows):
         same = named == fingerprint(problem, guess_rows(problem))
         reduced = "it speaks of a reduced problem that the checker cannot derive; give certificate.problem"
         require(same or not header.flag("reduced"), reduced)
-        require(same, "it was written for another problem; give the same data and options as to the solver")
+        require(same, OTHER)
         relaxed = first_release_rows(problem)
-    claim = header.get("bound", str)
-    bound: Limit = float(claim) if claim in ("inf", "-inf") else parse_fraction(claim)
+    bound = parse_limit(header, "bound")
     model, x, objective, violation, leaves = Model.of(problem, rows), None, None, Fraction(0), 0
     if "point" in header:
         x = [parse_fraction(text) for text in header.get("point", list)]
-        witness = examine(model, x)
-        objective, violation = sign * witness.value, max(witness.misses.values(), default=Fraction(0))
-        if violation:  # the verdict then claims nothing from the point, but a wrong one is still refused
-            curved = model.quadratic.rows.over(problem.quadratic_constraints.over(problem.integer))
-            discrete = np.r_[rows.over(problem.integer), True, curved[::-1]]  # True: the support of a TFQP
-            near = not discrete[list(witness.misses)].any() and max(map(abs, x)) <= 1e100
-            require(near and problem.is_feasible(list(map(float, x))), "the point does not meet the rows")
-        require(
-            objective == header.fraction("objective"), "the point does not have the value that is claimed"
-        )
-        require(violation or sign * bound <= witness.value, "the point is better than the bound")
+        if terms is None:
+            objective, violation = _judged(problem, rows, model, x)
+        else:
+            region = terms.problem.region
+            violation = _judged(region, own := read_rows(region), Model.of(region, own), x)[1]
+            objective = terms.value(x)
+        if terms is None or "objective" in header:
+            require(
+                objective == header.fraction("objective"), "the point does not have the value that is claimed"
+            )
+        require(violation or sign * bound <= sign * objective, "the point is better than the bound")
     if unbounded := "ray" in header and x is not None and not violation:
+        require(terms is None or not terms.quotients, "a ray is given for a sum of several ratios")
         check_ray(model, x or [], [parse_fraction(text) for text in header.get("ray", list)])
     if sign * bound > -math.inf:
         if header.flag("twin"):
             model = Model.of(twin := stable_set_twin(problem), twin.constraints)
         elif relaxed is not rows:
             model = Model.of(problem, relaxed)
-        leaves = _check_bound(model, sign * bound, header, archive)
+        leaves = check_bound(model, sign * bound, header, archive, terms)[0]
     archive.finish()
     point = None if x is None else tuple(x)
     return Verdict(
@@ -123,33 +127,13 @@ def check_records(problem: RatioProblem, archive: Archive) -> Verdict:
     )
 
 
-def _check_bound(model: Model, goal: Limit, header: Record, archive: Archive) -> int:
-    """Check that f/g >= goal at every feasible point, and return the number of leaves."""
-    if "extra_rows" in header:
-        model = model.with_rows(header.reals("extra_rows", None, model.size))
-    box, own = model.box, model.targets - model.size
-    for _ in range(header.index("steps", 2**31)):
-        step = archive.next()
-        if "cuts" in step:
-            model, box = with_cuts(model, box, step, own)
-        elif "propagation" in step:
-            box = propagated(model, box, step.record("propagation"))
-        else:
-            box = enclosed(model, box, step) if "radius" in step else tightened(model, box, step)
-    plain = replace(model, numerator=ZERO, denominator=ONE)
-    if "denominator" not in header:
-        require(goal == math.inf, "a bound needs a proof of the denominator's sign")
-        return Tree(plain, Span.of(plain, box, None), goal, "the tree").check(box, archive)
-
-    record, leaves = header.record("denominator"), 0
-    if record.flag("negated"):
-        model = replace(model, numerator=-model.numerator, denominator=-model.denominator)
-    span = Span.of(
-        model, box, Link.of(model, record.index("target", model.targets)) if "target" in record else None
-    )
-    if "least" in record:
-        least, search = record.fraction("least"), replace(plain, numerator=model.denominator)
-        leaves = Tree(search, Span.of(search, box, None), least, "the denominator's tree").check(box, archive)
-        span = replace(span, least=max(span.least, least))
-    require(span.least > 0, "the denominator is not shown to keep its sign")
-    return leaves + Tree(model, span, goal, "the tree").check(box, archive)
+def _judged(problem: RatioProblem, rows: Rows, model: Model, x: list[Fraction]) -> tuple[Fraction, Fraction]:
+    """The value of a point, and the most by which it misses a row."""
+    witness = examine(model, x)
+    violation = max(witness.misses.values(), default=Fraction(0))
+    if violation:  # the verdict then claims nothing from the point, but a wrong one is still refused
+        curved = model.quadratic.rows.over(problem.quadratic_constraints.over(problem.integer))
+        discrete = np.r_[rows.over(problem.integer), True, curved[::-1]]  # True: the support of a TFQP
+        near = not discrete[list(witness.misses)].any() and max(map(abs, x)) <= 1e100
+        require(near and problem.is_feasible(list(map(float, x))), "the point does not meet the rows")
+    return witness.value if problem.sense == "min" else -witness.value, violation

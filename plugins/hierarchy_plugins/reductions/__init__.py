@@ -3,10 +3,11 @@
 from hierarchy_core import hookimpl
 from hierarchy_core.extend import Reduction
 from hierarchy_plugins.reductions.discrete import OwnDiscreteForm
+from hierarchy_plugins.reductions.ratios import SumToRows
 
-__all__ = ["OwnDiscreteForm"]
+__all__ = ["OwnDiscreteForm", "SumToRows"]
 
 
 @hookimpl
 def hierarchy_reductions() -> list[Reduction]:
-    return [OwnDiscreteForm()]
+    return [OwnDiscreteForm(), SumToRows()]
