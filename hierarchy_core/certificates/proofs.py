@@ -48,7 +48,10 @@ def narrowing_fields(step: Narrowing) -> Fields:
     """The record of many limits at once."""
     limits: Fields = {"sides": 2 * step.targets + (step.signs > 0), "values": step.values}
     if step.proof is None:
-        return {"propagation": limits | {"rows": step.rows}}
+        limits |= {"rows": step.rows} | ({"quadratic": True} if step.quadratic else {})
+        if step.ellipsoid is not None:
+            limits["ellipsoid"] = dict(zip(("variables", "centre", "diagonal"), step.ellipsoid, strict=True))
+        return {"propagation": limits}
     return {"fixing": limits | _lagrangian_fields(step.proof)}
 
 

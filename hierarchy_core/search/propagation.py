@@ -7,7 +7,7 @@ from hierarchy_core.standard_form.implied import implied_limits, tight_rows
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.steps import Decision, LinearProof, Path, Step
 
-_PASSES = 10
+_PASSES, _QUADRATIC_PASSES = 10, 3
 
 
 def propagate(model: Model, box: Box, path: Path, *, thorough: bool) -> tuple[Path, LinearProof | None]:
@@ -16,7 +16,8 @@ def propagate(model: Model, box: Box, path: Path, *, thorough: bool) -> tuple[Pa
     Unless it is `thorough`, it leaves to the node's bound what floating point does not show at a glance.
     """
     is_doubtful = thorough
-    for _ in range(_PASSES if model.matrix.nnz else 0):
+    sides = model.quadratic_sides
+    for turn in range(_PASSES if model.matrix.nnz or sides else 0):
         if box.is_empty:
             break
         activity, steps = model.activity(box), list[Step]()
@@ -26,10 +27,14 @@ def propagate(model: Model, box: Box, path: Path, *, thorough: bool) -> tuple[Pa
                 steps.append(narrowing)
         if thorough:
             steps += _on_denominator(model, box, activity)
-        if not steps:
-            break
         for step in steps:
             apply(model, box, step)
+        is_due = turn < _QUADRATIC_PASSES and not box.is_empty
+        if sides and is_due and (narrowing := sides.narrowing(box, model.integer)) is not None:
+            steps.append(narrowing)
+            apply(model, box, narrowing)
+        if not steps:
+            break
         path = (*path, *steps)
     if (decision := model.ternaries.mirror(box)) is not None:
         path = (*path, decision)

@@ -16,6 +16,7 @@ from hierarchy_core.problems.rows import Rows
 from hierarchy_core.problems.tolerance import RowTolerance
 from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Bools, Floats, Ints, Sparse
 from hierarchy_core.standard_form.box import Box
+from hierarchy_core.standard_form.implied_quadratic import Sides
 from hierarchy_core.standard_form.products import Products
 from hierarchy_core.standard_form.ternary import Ternaries, with_squares
 
@@ -95,6 +96,11 @@ class Model(Constrained):
     def quadratic(self) -> QuadraticCheck | None:
         """The quadratic rows, if there are any. They are no targets, and a bound may leave them out."""
         return next((one for one in self.constraints if isinstance(one, QuadraticCheck)), None)
+
+    @cached_property
+    def quadratic_sides(self) -> Sides | None:
+        """Those rows, ready to narrow boxes."""
+        return None if self.quadratic is None else Sides.of(self.quadratic)
 
     @property
     def size(self) -> int:

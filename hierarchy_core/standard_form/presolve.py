@@ -10,6 +10,7 @@ from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Floats
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.rounding import round_up
 from hierarchy_core.standard_form.decisions import apply
+from hierarchy_core.standard_form.ellipsoids import enclosing_steps
 from hierarchy_core.standard_form.farkas import has_interior_diagonal, on_finite_sides, refute
 from hierarchy_core.standard_form.identity import Identity, Side, prove_empty, single_row
 from hierarchy_core.standard_form.implied import implied_limits
@@ -17,6 +18,7 @@ from hierarchy_core.standard_form.linear import is_equality, minimise_linear, mo
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.steps import Enclosure, LinearProof, RootStep, Tightening
 
+_SWEEPS = 50
 _EXACTLY = 20  # limits in one sweep, up to which each is worked out to its last digit
 
 
@@ -64,8 +66,13 @@ def presolve(model: Model, budget: Budget, *, thorough: bool = True, start: Box 
     root.emptiness = emptiness()
     if root.emptiness is None:
         _propagate(root, budget, math.inf if thorough else _EXACTLY)
-        if thorough:
+        _propagate_quadratic(root, budget)
+        if thorough and not root.box.is_empty:
+            before = len(root.steps)
             _enclose(root, budget)
+            if len(root.steps) > before:
+                _propagate_quadratic(root, budget)
+        if thorough and not root.box.is_empty:
             _find_equalities(root, budget)
         if root.steps:
             root.emptiness = emptiness()
@@ -76,7 +83,7 @@ def _propagate(root: Root, budget: Budget, exactly: float) -> None:
     """Single rows: take a derived bound where there was none, or where it more than halves a range."""
     model, box = root.model, root.box
     equal, rows = (box.lower == box.upper)[model.size :], np.arange(model.matrix.shape[0])
-    for sweep in range(50):
+    for sweep in range(_SWEEPS):
         budget.check()
         # At first any gain from an equality is taken, so that a simplex always ends up in [0, 1].
         if (step := implied_limits(model, box, rows, equal & (sweep == 0))) is None:
@@ -95,6 +102,23 @@ def _propagate(root: Root, budget: Budget, exactly: float) -> None:
             moved |= root.tighten(single_row(model, r), list(sides))
         if not moved:
             return
+
+
+def _propagate_quadratic(root: Root, budget: Budget) -> None:
+    """Single quadratic rows, by intervals and as ellipsoids, in turn with the linear ones."""
+    model, box = root.model, root.box
+    if (sides := model.quadratic_sides) is None:
+        return
+    ellipsoids = enclosing_steps(sides, box, model.integer, budget)
+    for _ in range(_SWEEPS + sides.codes.size):
+        budget.check()
+        if (step := sides.narrowing(box, model.integer) or next(ellipsoids, None)) is None:
+            return
+        root.steps.append(step)
+        apply(model, box, step)
+        if box.is_empty:
+            return
+        _propagate(root, budget, _EXACTLY)
 
 
 def _enclose(root: Root, budget: Budget) -> None:

@@ -137,6 +137,10 @@ class Narrowing:
     """For propagation: the row that implies each limit."""
     proof: LagrangianProof | None = None
     """For fixing by reduced costs: it shows that f/g is at least its `ratio` beyond each limit."""
+    quadratic: bool = False
+    """Whether `rows` has quadratic ones: 2r for the lower limit of row r, and 2r + 1 for its upper."""
+    ellipsoid: tuple[Ints, Floats, Floats] | None = None
+    """The variables, the centre and the diagonal by which that row is first freed of its products."""
 
     @property
     def sides(self) -> "tuple[Narrowing]":

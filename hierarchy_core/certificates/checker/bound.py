@@ -5,8 +5,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from hierarchy_core.certificates.checker.archive import Archive, Record, parse_fraction, require
-from hierarchy_core.certificates.checker.limits import propagated
 from hierarchy_core.certificates.checker.linear import enclosed, tightened
+from hierarchy_core.certificates.checker.quadratic_limits import by_single_rows
 from hierarchy_core.certificates.checker.ranges import Link, Span
 from hierarchy_core.certificates.checker.rows import read_rows
 from hierarchy_core.certificates.checker.split_cuts import with_cuts
@@ -37,7 +37,7 @@ def check_bound(
         elif "cuts" in step:
             model, box = with_cuts(model, box, step, own)
         elif "propagation" in step:
-            box = propagated(model, box, step.record("propagation"))
+            box = by_single_rows(model, box, step.record("propagation"))
         else:
             box = enclosed(model, box, step) if "radius" in step else tightened(model, box, step)
     plain = replace(model, numerator=ZERO, denominator=ONE)

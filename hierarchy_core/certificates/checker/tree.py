@@ -12,8 +12,8 @@ from hierarchy_core.certificates.checker.dual import dual_bound
 from hierarchy_core.certificates.checker.enumeration import check_points
 from hierarchy_core.certificates.checker.lagrangian import Lagrangian
 from hierarchy_core.certificates.checker.lattice import count_fractions, unit
-from hierarchy_core.certificates.checker.limits import propagated
 from hierarchy_core.certificates.checker.linear import check_refutation, tightened
+from hierarchy_core.certificates.checker.quadratic_limits import by_single_rows
 from hierarchy_core.certificates.checker.ranges import Span
 from hierarchy_core.certificates.checker.sharpe import sharpe_margin
 from hierarchy_core.certificates.checker.standard import ZERO, Box, Limit, Model
@@ -85,7 +85,7 @@ class Tree:
         if "tightening" in node:
             return [box if box.is_empty else tightened(model, box, node.record("tightening"))]
         if "propagation" in node:
-            return [box if box.is_empty else propagated(model, box, node.record("propagation"))]
+            return [by_single_rows(model, box, node.record("propagation"))]
         if "fixing" in node:
             return [box if box.is_empty else self._lagrangian.fixed(box, node.record("fixing"))]
         if "branch" not in node:

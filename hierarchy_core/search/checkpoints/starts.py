@@ -32,7 +32,8 @@ def restored_start(given: dict[str, Any], model: Model) -> WarmStart | None:
         and warm.offset.shape == warm.scale.shape == warm.kind.shape == (order,)
         and ((warm.variable >= -1) & (warm.variable < model.size)).all()
         and _fits(warm.cuts, iterate.multipliers, order)
-        and _fits(warm.identities, iterate.identity_multipliers, order),
+        and _fits(warm.identities, iterate.identity_multipliers, order)
+        and [part.shape for part in warm.on_rows] == _row_shapes(model),
         "the arrays of a warm start do not fit together",
     )
     return warm
@@ -47,6 +48,15 @@ def _fits(cuts: Cuts, multipliers: Floats, order: int) -> bool:
         and terms.shape == (2, cuts.start[-1]) == (2, cuts.coefficient.size)
         and ((terms >= 0) & (terms < order)).all()
     )
+
+
+def _row_shapes(model: Model) -> list[tuple[int]]:
+    """Of the multipliers of the quadratic equalities, and of the limits of the other quadratic rows."""
+    if model.quadratic is None:
+        return [(0,), (0,)]
+    rows = model.quadratic.rows.rows
+    equal = rows.lower == rows.upper
+    return [(int(equal.sum()),), (int(np.isfinite([rows.lower[~equal], rows.upper[~equal]]).sum()),)]
 
 
 def _rounded(matrix: Floats) -> Floats:
