@@ -4,12 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
+from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.search.points.continuous import descend
 from hierarchy_core.search.points.incumbent import Incumbent
 from hierarchy_core.search.points.polishing import Polisher
 from hierarchy_core.search.points.spectral import extreme_vectors
+from hierarchy_core.search.points.sums import SumTabu
 from hierarchy_core.search.points.tabu import Tabu
 from hierarchy_core.standard_form.frame import Frame
 from hierarchy_core.standard_form.linear import solve_linear
@@ -29,7 +31,9 @@ class Finder:
         self._failures, self._polished = 0, Polisher(incumbent.problem)
 
     @cached_property
-    def _tabu(self) -> Tabu:
+    def _tabu(self) -> Tabu | SumTabu:
+        if isinstance(problem := self.incumbent.problem, Lifted) and problem.quotients:
+            return SumTabu(problem, self.box)
         return Tabu(self.model, self.box)
 
     def from_matrix(self, frame: Frame, matrix: Floats, samples: int, moves: int, budget: Budget) -> None:
