@@ -79,7 +79,7 @@ def _run(
         return Solution(
             "infeasible", None, prepared.outward(math.inf), 0.0, None, 0, budget.elapsed, evidence=evidence
         )
-    if sign.range is None or (root.unbounded and choice.leader(root.model) is None):
+    if sign.range is None or (root.unbounded and choice.leader_at(root) is None):
         return unproved_solution(prepared, settings.seed, budget)
     refuse_huge_integers(prepared)
     task = Task(

@@ -68,6 +68,13 @@ class Products:
         return np.where(kept, multipliers, 0.0), terms[kept]
 
     @cached_property
+    def largest(self) -> Floats:
+        """The size of each row's largest coefficient; 1 if it has none."""
+        entries, sizes = self.rows.tocoo(), np.zeros(self.lower.size)
+        np.maximum.at(sizes, entries.row, np.abs(entries.data))
+        return np.where(sizes > 0, sizes, 1.0)
+
+    @cached_property
     def _smallest(self) -> Floats:
         entries, sizes = self.rows.tocoo(), np.ones(self.lower.size)
         np.minimum.at(sizes, entries.row, np.abs(entries.data))

@@ -112,6 +112,10 @@ class BoundChoice:
         enough = [one for one in bounds if one.suffices(model)]
         return enough[0] if enough and (named is None or len(enough) == len(bounds)) else None
 
+    def leader_at(self, root: Root) -> NodeBound | None:
+        """The same after presolve, which may have given ranges to the variables of quadratic rows."""
+        return self.leader(replace(root.model, box=root.box) if root.model.quadratic else root.model)
+
     def _promising(self, model: Model) -> NodeBound | None:
         return next((one for one in self._quick(model)[::-1] if one.is_promising(model)), None)
 
@@ -129,7 +133,7 @@ class BoundChoice:
         if families is None:  # a level of a cone comes plain, as in `bound`
             families = [] if self.cone else [one for one in registry.defaults("cut family") if one.in_search]
         backend = self.backend if isinstance(self.backend, MatrixBackend) else _matrix_backend(registry)
-        leader = self.leader(root.model)
+        leader = self.leader_at(root)
         if named is None and self.cone is None:
             opening, at_nodes = (_node_bounds(names, registry) for names in (_OPENING, _AT_NODES))
             at_nodes = tuple(one for one in at_nodes if not one.refusal(root.model))

@@ -6,15 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from hierarchy_core.extend import Model, NodeBound, NodeResult, Split, Subproblem
-from hierarchy_plugins.node_bounds.linear.branching import Pseudocosts, on_any_integer, on_product
+from hierarchy_plugins.node_bounds.linear.branching import Pseudocosts, on_any_integer
+from hierarchy_plugins.node_bounds.linear.local import Local
 from hierarchy_plugins.node_bounds.linear.points import Points
 from hierarchy_plugins.node_bounds.linear.program import Program, Relaxed
 from hierarchy_plugins.node_bounds.linear.separation import Separator
 from hierarchy_plugins.node_bounds.linear.simplex import Basis
+from hierarchy_plugins.node_bounds.linear.spatial import Factors, blame
+from hierarchy_plugins.node_bounds.linear.tightening import Tightener
 
 _ROUNDS = 50  # steps of Dinkelbach's method at one node
 _SPARSE, _SMALL, _MOST = 4, 300, 20_000  # products for a trial: for each variable, in any case, and at most
-_FAR = 1e10
+_FAR, _WIDEST = 1e10, 1e100
+_FAR_ALONG = 1e14
 _LOOSE = 1.5  # a denominator this many times its least value makes the bound at the cutoff a weak one
 _TIGHTENING = 100, 4  # after so many nodes, such a bound is made tight at every fourth level
 
@@ -31,6 +35,8 @@ class _Parent:
     estimate: float
     target: int = -1
     at: float = 0.0
+    blame: float = 0.0
+    """That of the target, if it is split as a factor."""
 
 
 class Linear(NodeBound):
@@ -46,10 +52,22 @@ class Linear(NodeBound):
         # Rounding swamps a narrow range far from 0, unless the bound shifts the origin as the dense ones do.
         lower, upper = model.box.lower[: model.size], model.box.upper[: model.size]
         distances = np.maximum(lower, -upper)
-        return model.is_affine and not (distances / _FAR > np.maximum(upper / 2 - lower / 2, 1)).any()
+        if (distances / _FAR > np.maximum(upper / 2 - lower / 2, 1)).any():
+            return False
+        if not model.quadratic:
+            return model.is_affine
+        # On infinite ranges the dense bounds cannot run, however many products there are.
+        is_boxed = distances < _WIDEST
+        return bool(is_boxed[model.products.factors].all() and (self._is_sparse(model) or not is_boxed.all()))
+
+    def _is_sparse(self, model: Model) -> bool:
+        products = model.products
+        count, order = len(products), products.factors.size
+        return count <= _SPARSE * order and 8 * count <= order * (order + 1) + 8
 
     def is_promising(self, model: Model) -> bool:
         count = (model.numerator.Q.nnz + model.denominator.Q.nnz) / 2
+        count = len(model.products) if model.quadratic else count
         return count <= min(max(_SPARSE * model.size, _SMALL), _MOST)
 
     def seconds(self, node: Subproblem) -> float:
@@ -74,7 +92,12 @@ class _Solver:
 
     def __init__(self, node: Subproblem) -> None:
         self._program = Program(node.model, node.root)
-        self._costs, self._points = Pseudocosts(node.model), Points(self._program)
+        self._costs, self._factors, self._tightener = (
+            Pseudocosts(node.model),
+            Factors(node.model),
+            Tightener(),
+        )
+        self._points = Points(self._program, Local(node) if node.model.quadratic else None)
         self._nodes, self._last = 0, Basis()
 
     def bound(self, node: Subproblem) -> NodeResult:
@@ -98,6 +121,10 @@ class _Solver:
                 program.restrict(node.box)
                 program.simplex.start_from(basis)
             if node.incumbent == incumbent:
+                if node.model.quadratic:
+                    if (found := self._tighten(node, found, guess)) is None:
+                        break
+                    basis = program.simplex.basis()
                 return self._branch(node, found, basis)
             is_first = False
             node.budget.check()
@@ -121,9 +148,9 @@ class _Solver:
         if (found := self._program.solve(ratio, node.budget)) is None:
             return None
         if found.x is None:
-            node.record(node.refute(found.multipliers))
+            _refute(node, found)
             return None
-        proof = node.certify_linear(ratio, found.multipliers, found.slopes)
+        proof = node.certify_linear(ratio, found.multipliers, found.slopes, found.quadratic)
         node.record(proof)
         return None if proof is not None and proof.bound > node.cutoff else found
 
@@ -150,10 +177,11 @@ class _Solver:
         for turn in range(_ROUNDS):
             found = self._solve(node, ratio)
             if is_first and turn == 0 and found and parent and parent.target >= 0 and parent.ratio == ratio:
-                side = int(node.box.lower[parent.target] > parent.at)
-                self._costs.observe(
-                    parent.target, side, abs(side - parent.at % 1), found.value - parent.value
-                )
+                side, rise = int(node.box.lower[parent.target] > parent.at), found.value - parent.value
+                if parent.blame:
+                    self._factors.observe(parent.target, rise / parent.blame)
+                else:
+                    self._costs.observe(parent.target, side, abs(side - parent.at % 1), rise)
             if found is None:
                 return None
             if self._take(node, found):
@@ -164,6 +192,23 @@ class _Solver:
                 break
             if not model.is_affine:
                 ratio = _aim(node, guess)
+        return found
+
+    def _tighten(self, node: Subproblem, found: Relaxed, guess: float) -> Relaxed | None:
+        """Narrow the factors' ranges and solve again, for as long as that pays."""
+        program, tightener = self._program, self._tightener
+        while tightener.is_due(node, program):
+            assert found.x is not None
+            blamed, before, ratio = blame(node.model, node.box, found, program.ratio), found, program.ratio
+            has_point = node.incumbent < math.inf
+            changed = tightener.round(node, program, _aim(node, math.inf), found.x, blamed)
+            program.restrict(node.box, is_node=True)
+            after = self._settle(node, guess, is_first=False)
+            gap = -before.value if has_point else abs(before.value + ratio * before.denominator) / 10
+            paid = tightener.has_paid(gap, 0.0 if after is None else gap - (after.value - before.value))
+            if after is None or not (changed and paid):
+                return after
+            found = after
         return found
 
     def _take(self, node: Subproblem, found: Relaxed) -> bool:
@@ -190,10 +235,15 @@ class _Solver:
             warm.target, warm.at = int(targets[place]), float(values[place])
             split: Split | None = Split(warm.target, math.floor(warm.at))
         else:
-            split = None if found.errors is None else on_product(model, box, x, found.errors)
+            split = None
+            if not model.is_affine:
+                blamed = blame(model, box, found, ratio)
+                if (split := self._factors.choose(node, program, found, blamed)) is not None:
+                    warm.target, warm.blame = split.target, blamed[split.target]
             split = split or on_any_integer(model, box, x)
         is_loose = found.denominator > _LOOSE * node.denominator.least
         if is_loose and self._nodes > _TIGHTENING[0] and depth % _TIGHTENING[1] == 0:
+            program.restrict(box, is_node=not model.is_affine)
             self._descend(node, estimate, 1)
         else:
             self._last = basis
@@ -201,6 +251,17 @@ class _Solver:
         return NodeResult(
             split=split, urgent=True, warm=warm, estimate=estimate, narrowing=narrowing, final=final
         )
+
+
+def _refute(node: Subproblem, ray: Relaxed) -> None:
+    """Where the rows are missed only within their tolerance, a long step along the ray gives a bound."""
+    node.record(proof := node.refute(ray.multipliers, ray.slopes, ray.quadratic))
+    if proof is not None or ray.quadratic is None or ray.slopes is None or node.cutoff == math.inf:
+        return
+    parts = ray.multipliers, ray.slopes, ray.quadratic
+    step = _FAR_ALONG * max(abs(node.cutoff), node.small) * node.denominator.least
+    step /= max(np.abs(part).max(initial=1e-300) for part in parts)
+    node.record(node.certify_linear(_aim(node, 0.0), *(step * part for part in parts)))
 
 
 def _aim(node: Subproblem, guess: float) -> float:
@@ -223,4 +284,7 @@ def _has_settled(node: Subproblem, ratio: float, found: Relaxed, estimate: float
 
 
 def _entries(model: Model) -> int:
-    return model.size + model.matrix.nnz + 6 * (model.numerator.Q.nnz + model.denominator.Q.nnz)
+    own = model.size + model.matrix.nnz
+    if model.quadratic:  # in three programs
+        return 3 * (own + model.products.rows.nnz + 12 * len(model.products))
+    return own + 6 * (model.numerator.Q.nnz + model.denominator.Q.nnz)

@@ -76,19 +76,6 @@ class Pseudocosts:
         return int(scores.argmax())
 
 
-def on_product(model: Model, box: Box, x: Floats, errors: Floats) -> Split | None:
-    """Split the factor that has most to do with the products' errors, between its value and its middle."""
-    products, size = model.products, model.size
-    lower, upper, errors = box.lower[:size], box.upper[:size], np.maximum(errors, 0)
-    blame = np.bincount(products.first, errors, size) + np.bincount(products.second, errors, size)
-    inside = np.minimum(x - lower, upper - x) / np.maximum(upper - lower, 1e-300)
-    blame = blame * (inside + 0.1) * (upper - lower > 1e-9 * np.maximum(np.abs(x), 1e-9))
-    if not blame[i := int(blame.argmax())] > 0:
-        return None
-    value = 0.75 * x[i] + 0.125 * (lower[i] + upper[i])
-    return Split(i, min(math.floor(value), upper[i] - 1) if model.integer[i] else value)
-
-
 def on_any_integer(model: Model, box: Box, x: Floats) -> Split | None:
     """For a point that looks whole and yet settles nothing: a big M may hide behind a value of 1e-9."""
     lower, upper = box.lower[: model.size], box.upper[: model.size]

@@ -12,7 +12,7 @@ class Envelopes:
     """Rows sign · (w - a x - b y) >= sign · c, for the product w = x y.
 
     Each is the tangent plane at a point (p, q), so a = q, b = p and c = -p q. `shares` places that point in
-    the two ranges. A product gets planes only on the sides from which the objective can push it.
+    the two ranges. A product gets planes only on the sides from which the objective or a row can push it.
     """
 
     def __init__(self, model: Model, root: Box) -> None:
@@ -21,6 +21,10 @@ class Envelopes:
         self._two_valued = model.integer & ((root.upper - root.lower)[: model.size] <= 1)
         either, square = products.denominator != 0, products.first == products.second
         below, above = either | (products.numerator > 0), either | (products.numerator < 0)
+        terms = products.rows[:, 1 + model.size :].tocoo()
+        for limits, sign in ((products.upper, 1), (products.lower, -1)):
+            pushes = sign * terms.data * np.isfinite(limits)[terms.row]
+            below[terms.col[pushes > 0]] = above[terms.col[pushes < 0]] = True
         binary = square & self._two_valued[products.first]
         curved = below & square & ~binary
         planes = [
@@ -33,9 +37,12 @@ class Envelopes:
         self._owner = np.concatenate([np.flatnonzero(plane[0]) for plane in planes])
         counts = [int(plane[0].sum()) for plane in planes]
         *self._shares, self._sign = np.repeat([plane[1:] for plane in planes], counts, axis=0).T
+        self._factors = products.first[self._owner], products.second[self._owner]
+        self._square = square[self._owner]
+        self._stored = np.column_stack([~self._square, np.ones((self._owner.size, 2), bool)])
         self._ranges = root.lower[: model.size].copy(), root.upper[: model.size].copy()
         self._moving = np.zeros(model.size, bool)
-        self._moving[np.r_[products.first, products.second]] = True
+        self._moving[products.factors] = True
         self._moving &= ~self._two_valued  # their planes are exact once they are fixed
         self._place()
 
@@ -50,14 +57,16 @@ class Envelopes:
         return moved
 
     def rows(self) -> Sparse:
-        """Over the variables, then the products."""
-        products, owner = self._products, self._owner
-        columns = np.r_[products.first[owner], products.second[owner], self._size + owner]
-        values = np.r_[-self._slopes[:, 0], -self._slopes[:, 1], np.ones(owner.size)] * np.tile(self._sign, 3)
-        shape = owner.size, self._size + len(products)
-        matrix = sparse.csr_array((values, (np.tile(np.arange(owner.size), 3), columns)), shape)
-        matrix.eliminate_zeros()
-        return matrix
+        """Over the variables, then the products. Zeros are stored, so that the pattern never changes."""
+        columns = np.column_stack([*self._factors, self._size + self._owner])[self._stored]
+        starts = np.r_[0, np.cumsum(3 - self._square)]
+        shape = self._owner.size, self._size + len(self._products)
+        return sparse.csr_array((self.entries(), columns, starts), shape)
+
+    def entries(self) -> Floats:
+        """The data of `rows`."""
+        (a, b), sign = self._slopes.T, self._sign
+        return np.column_stack([-sign * a, -sign * (b + a * self._square), sign])[self._stored]
 
     def slopes(self, multipliers: Floats) -> Floats:
         """The plane that these multipliers of the rows put below each product."""
@@ -68,11 +77,10 @@ class Envelopes:
         (lower, upper), products = self._ranges, self._products
         p, q = (
             lower[i] * (1 - share) + upper[i] * share
-            for i, share in zip(
-                (products.first[self._owner], products.second[self._owner]), self._shares, strict=True
-            )
+            for i, share in zip(self._factors, self._shares, strict=True)
         )
         self._slopes = np.column_stack([q, p])
         self.row_limits = -self._sign * p * q
         corners = [a[products.first] * b[products.second] for a in self._ranges for b in self._ranges]
         self.lower, self.upper = np.min(corners, axis=0), np.max(corners, axis=0)
+        self.lower = np.where(products.first == products.second, np.maximum(self.lower, 0), self.lower)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hierarchy_core.extend import Box, Floats, Subproblem, solve_linear
+from hierarchy_plugins.node_bounds.linear.local import Local
 from hierarchy_plugins.node_bounds.linear.program import WHOLE, Program, Relaxed
 
 _SHARE = 0.1  # of all solves, for dives
@@ -18,8 +19,9 @@ _DEEPEST = 400  # solves of one dive; on a larger problem it fixes several varia
 class Points:
     """The heuristics of one search. They count their effort in solves, so that a run can be repeated."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, local: Local | None) -> None:
         self._program, model = program, program.model
+        self._local = local
         self._integers = model.integer.nonzero()[0]
         self._spent = self._dives = self._nodes = 0
         self._search_due = _FIRST_SEARCH
@@ -60,11 +62,16 @@ class Points:
         simplex = self._program.simplex
         assert found.x is not None
         self._nodes += 1
-        if not node.model.is_affine:
+        if self._local is not None:
+            if self._local.is_due(self._program):
+                self._local.search(node, found.x, self._program.ratio)
+            if not self._integers.size:
+                return False
+        elif not node.model.is_affine:
             if self._nodes.bit_count() == 1:
                 node.improve(found.x, 2 * node.model.size)
             return False
-        if self._nodes >= self._search_due and not self.lists:
+        elif self._nodes >= self._search_due and not self.lists:
             incumbent = node.incumbent
             self._search(node, found.x)
             self._search_due = self._nodes + (
@@ -88,7 +95,9 @@ class Points:
             values = found.x[integers]
             loose = (np.abs(values - np.rint(values)) > WHOLE).nonzero()[0]
             if not loose.size:
-                self.offer(node, box, found.x)
+                kept = self.offer(node, box, found.x)
+                if not kept and self._local is not None and integers.size < found.x.size:
+                    self._local.search(node, found.x, program.ratio)
                 return
             targets, values = integers[loose], values[loose]
             if self._dives % 3 == 0 and best is not None:

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from hierarchy_core.extend import Box, Budget, Floats, Model, Sparse
+from hierarchy_core.extend import Box, Budget, Floats, Model, Sparse, solve_linear
 from hierarchy_plugins.node_bounds.linear.mccormick import Envelopes
-from hierarchy_plugins.node_bounds.linear.simplex import Simplex
+from hierarchy_plugins.node_bounds.linear.simplex import Simplex, Vertex
 
 WHOLE = 1e-7
 """A relaxed value this near an integer counts as that."""
+
+_NEGLIGIBLE = 1e-9  # of the largest multiplier
+_DEVEX, _PRIMAL_IF_FEASIBLE = 1, 0  # HiGHS's numbers for these strategies
 
 
 @dataclass(slots=True, eq=False)
@@ -23,33 +26,39 @@ class Relaxed:
     """Of f - ratio · g."""
     denominator: float = 1.0
     slopes: Floats | None = None
-    errors: Floats | None = None
-    """By how much each product's variable flatters the objective."""
+    quadratic: Floats | None = None
+    """The multipliers of the quadratic rows."""
+    products: Floats | None = None
+    """The values of the products' variables."""
 
 
 class Program:
-    """The model's variables and rows, then a variable and McCormick's rows for each product."""
+    """The variables, then one for each product; the linear rows, the quadratic ones, then McCormick's.
 
-    def __init__(self, model: Model, root: Box) -> None:
+    With a `ceiling`, the row f - ceiling · g <= 0 comes before McCormick's, and only `extreme` is of use.
+    """
+
+    def __init__(self, model: Model, root: Box, ceiling: float | None = None) -> None:
         self.model, f, g, size = model, model.numerator, model.denominator, model.size
         self._envelopes = None if model.is_affine else Envelopes(model, root)
         self._top, self._bottom, self._count = f.q, g.q, model.matrix.shape[0]
-        widths, integer = (root.upper - root.lower)[:size], model.integer
+        widths, integer, matrix = (root.upper - root.lower)[:size], model.integer, model.matrix
         if envelopes := self._envelopes:
-            self._top, self._bottom = (
-                np.r_[f.q, model.products.numerator],
-                np.r_[g.q, model.products.denominator],
-            )
-            widths, integer = (
-                np.r_[widths, envelopes.upper - envelopes.lower],
-                np.pad(integer, (0, len(model.products))),
-            )
+            products = model.products
+            self._top, self._bottom = np.r_[f.q, products.numerator], np.r_[g.q, products.denominator]
+            widths = np.r_[widths, envelopes.upper - envelopes.lower]
+            integer = np.pad(integer, (0, len(products)))
+            matrix = self._stacked(envelopes, ceiling)
         # The limit that a variable lacks: +1 for the upper, -1 for the lower, 0 for neither or both.
         self._open = np.pad(
             np.isinf(root.upper[:size]) * 1.0 - np.isinf(root.lower[:size]), (0, widths.size - size)
         )
-        self.simplex = Simplex(self._matrix(), np.abs(self._top) + np.abs(self._bottom), widths, integer)
-        self.ratio, self._tilted = np.nan, False
+        self.simplex = Simplex(matrix, np.abs(self._top) + np.abs(self._bottom), widths, integer)
+        self.ratio, self.ceiling, self._tilted = np.nan, ceiling, False
+        if envelopes:  # the matrix changes from box to box, and exact edge weights would start afresh
+            self.simplex.prefer(dual_edge_weight_strategy=_DEVEX)
+        if ceiling is not None:
+            self.simplex.prefer(strategy=_PRIMAL_IF_FEASIBLE)
 
     def restrict(self, box: Box, *, is_node: bool = False) -> None:
         """Move to a box. Only that of a node moves the planes, or says which columns are worth holding."""
@@ -59,11 +68,13 @@ class Program:
                 self.simplex.trim(box.lower[:size] != box.upper[:size])
             return self.simplex.restrict(box.lower, box.upper)
         if is_node and envelopes.follow(box):
-            self.simplex.load(self._matrix(), same_shape=True)
-        free = np.full(envelopes.row_limits.size, np.inf)
+            self.simplex.update(np.concatenate((self._entries, envelopes.entries())))
+        free, (lower, upper) = np.full(envelopes.row_limits.size, np.inf), self._limits
         return self.simplex.restrict(
-            np.concatenate((box.lower[:size], envelopes.lower, box.lower[size:], envelopes.row_limits)),
-            np.concatenate((box.upper[:size], envelopes.upper, box.upper[size:], free)),
+            np.concatenate(
+                (box.lower[:size], envelopes.lower, box.lower[size:], lower, envelopes.row_limits)
+            ),
+            np.concatenate((box.upper[:size], envelopes.upper, box.upper[size:], upper, free)),
         )
 
     def solve(self, ratio: float, budget: Budget) -> Relaxed | None:
@@ -77,15 +88,51 @@ class Program:
             vertex = self.simplex.solve(budget)
         if vertex is None:
             return None
-        model, y = self.model, vertex.multipliers
-        if vertex.x is None:
-            return Relaxed(y[: self._count])
-        x, denominator = vertex.x[: model.size], float(self._bottom @ vertex.x) + model.denominator.c
-        found = Relaxed(y[: self._count], x, vertex.value + self.constant, denominator)
+        found = self._relaxed(vertex, vertex.multipliers)
+        if vertex.x is not None:
+            found.value = vertex.value + self.constant
+            found.denominator = float(self._bottom @ vertex.x) + self.model.denominator.c
+        return found
+
+    def extreme(self, variable: int, sign: int, budget: Budget) -> tuple[float, Relaxed] | None:
+        """Maximise sign · variable. The multipliers are for the ratio that comes with them.
+
+        That is the ceiling, or infinity if its row has no part in the result.
+        """
+        cost = np.zeros(self._top.size)
+        cost[variable] = -sign
+        self.simplex.price(cost)
+        if self._open.any():
+            self.simplex.price(cost - self._open * self.simplex.noise)
+        if (vertex := self.simplex.solve(budget)) is None:
+            return None
+        assert self.ceiling is not None
+        y = vertex.multipliers
+        weight = -y[self._count + self.model.products.lower.size]
+        if weight * self._largest_cost > _NEGLIGIBLE * np.abs(y).max():
+            return self.ceiling, self._relaxed(vertex, y / weight)
+        return np.inf, self._relaxed(vertex, y)
+
+    def mixed(self, ratio: float, budget: Budget) -> Floats | None:
+        """The best point of a short search by HiGHS, on the present box and with the integers whole."""
+        size, envelopes, pattern = self.model.size, self._envelopes, self.simplex.matrix
+        assert envelopes is not None
+        entries = np.concatenate((self._entries, envelopes.entries()))
+        matrix = sparse.csr_array((entries, pattern.indices, pattern.indptr), pattern.shape)
+        integer = np.pad(self.model.integer, (0, self._top.size - size))
+        found = solve_linear(
+            self._top - ratio * self._bottom, matrix, self.simplex.limits, budget, integer, 0.0
+        )
+        return None if found is None else found.x[:size]
+
+    def _relaxed(self, vertex: Vertex, y: Floats) -> Relaxed:
+        size, count = self.model.size, self._count
+        found = Relaxed(y[:count], None if vertex.x is None else vertex.x[:size])
         if self._envelopes:
-            products, costs = model.products, (self._top - ratio * self._bottom)[model.size :]
-            found.slopes = self._envelopes.slopes(y[self._count :])
-            found.errors = costs * (x[products.first] * x[products.second] - vertex.x[model.size :])
+            found.slopes = self._envelopes.slopes(y[count + self._limits[0].size :])
+            found.products = None if vertex.x is None else vertex.x[size:]
+            if self.model.quadratic:
+                found.quadratic = y[count : count + self.model.products.lower.size]
         return found
 
     def _price(self, ratio: float) -> None:
@@ -95,9 +142,26 @@ class Program:
         if self._tilted:
             self.simplex.price(cost - self._open * self.simplex.noise)
 
-    def _matrix(self) -> Sparse:
-        if self._envelopes is None:
-            return self.model.matrix
-        rows = sparse.csr_array(self.model.matrix, copy=True)
-        rows.resize((self._count, self._top.size))
-        return sparse.vstack([rows, self._envelopes.rows()], format="csr")
+    def _stacked(self, envelopes: Envelopes, ceiling: float | None) -> Sparse:
+        """All rows. Notes the entries and the limits that stay the same from box to box."""
+        model, products = self.model, self.model.products
+        linear, constants = sparse.csr_array(model.matrix, copy=True), products.rows[:, [0]].toarray()[:, 0]
+        linear.resize((self._count, self._top.size))
+        parts, lower, upper = (
+            [linear, products.rows[:, 1:]],
+            products.lower - constants,
+            products.upper - constants,
+        )
+        if ceiling is not None:
+            level = ceiling if ceiling < np.inf else 0.0
+            cost, most = self._top - level * self._bottom, level * model.denominator.c - model.numerator.c
+            parts.append(sparse.csr_array(cost[None]))
+            lower, upper = np.r_[lower, -np.inf], np.r_[upper, most if ceiling < np.inf else np.inf]
+            self._largest_cost = np.abs(cost).max()
+        fixed, planes = sparse.vstack(parts, format="csr"), envelopes.rows()
+        self._entries, self._limits = fixed.data, (lower, upper)
+        starts = np.r_[fixed.indptr, fixed.nnz + planes.indptr[1:]]
+        return sparse.csr_array(
+            (np.r_[fixed.data, planes.data], np.r_[fixed.indices, planes.indices], starts),
+            (starts.size - 1, self._top.size),
+        )

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from hierarchy_core.extend import Bools, Budget, Floats, Ints, Sparse
+from hierarchy_core.extend import Bools, Box, Budget, Floats, Ints, Sparse
 
 _TOLERANCE = 1e-9
 _SLICE = 2e8  # entries times iterations, between two looks at the budget
 _SLICES = 200  # of a program with no time limit, after which it is taken to cycle
+_START = 20  # iterations that take as long as all else in a solve
 _NARROW = 48  # columns, below which dropping some gains nothing
 _WINDOW = 16  # boxes over which it is first noted which columns are ever free
 
@@ -46,6 +47,7 @@ class Simplex:
         import highspy
 
         self.iterations = self.solves = 0
+        self._shape = object()
         self._status = highspy.HighsModelStatus
         self._highs = highs = highspy.Highs()
         for option, value in {
@@ -61,11 +63,11 @@ class Simplex:
         self.size, self._unit, self._cost = cost.size, 1.0, np.zeros(cost.size)
         self._columns = _column_scales(matrix, cost, widths, integer)
         self._seen, self._window, self._boxes = np.zeros(self.size, bool), _WINDOW, 0
-        self.load(matrix)
+        self._load(matrix)
 
-    def load(self, matrix: Sparse, *, same_shape: bool = False) -> None:
-        """Take other rows. With the `same_shape` as before, the bases still fit."""
+    def _load(self, matrix: Sparse) -> None:
         scaled = sparse.csr_array(matrix * self._columns)
+        scaled.eliminate_zeros()
         self._rows = _row_scales(scaled)
         scaled.data /= np.repeat(self._rows, np.diff(scaled.indptr))
         self.matrix, self._scaled = matrix, scaled.tocsc()
@@ -75,11 +77,28 @@ class Simplex:
         self._held, self._absent = np.zeros(0, np.int64), np.ones(self.size, bool)
         count, highs = matrix.shape[0], self._highs
         self._lower, self._upper = np.zeros(self.size + count), np.zeros(self.size + count)
-        highs.clearModel()
         highs.addRows(count, np.zeros(count), np.zeros(count), 0, np.zeros(count, np.int32), [], [])
-        shape = self._shape if same_shape else object()
         self._add(np.arange(self.size))
-        self._shape: object = shape
+        self._entry_scales = self._columns[matrix.indices] / np.repeat(self._rows, np.diff(matrix.indptr))
+
+    def update(self, entries: Floats) -> None:
+        """Take other values for the stored entries, and keep the basis. No `trim` may be used."""
+        highs, size, matrix = self._highs, self.size, self.matrix
+        basis, ends = highs.getBasis(), (self._lower, self._upper)
+        rowwise, minimise = 2, 1
+        highs.passModel(
+            *(size, matrix.shape[0], entries.size, rowwise, minimise, 0.0, self._cost),
+            *(end[:size] for end in ends),
+            *(end[size:] for end in ends),
+            *(matrix.indptr[:-1], matrix.indices, entries * self._entry_scales, np.zeros(size, np.int32)),
+        )
+        if basis.valid:
+            highs.setBasis(basis)
+
+    def prefer(self, **options: int) -> None:
+        """Set options of HiGHS's simplex."""
+        for option, value in options.items():
+            self._highs.setOptionValue(f"simplex_{option}", value)
 
     def restrict(self, lower: Floats, upper: Floats) -> None:
         """Set the limits of the variables, then of the rows."""
@@ -127,6 +146,16 @@ class Simplex:
     def noise(self) -> Floats:
         """For each variable, a change of its cost that is just above the solver's tolerance."""
         return 16 * _TOLERANCE * self._unit / self._columns
+
+    @property
+    def limits(self) -> Box:
+        """Those of the last `restrict`, if no column is dropped."""
+        return Box(self._lower / self._scales, self._upper / self._scales)
+
+    @property
+    def work(self) -> int:
+        """The effort so far, in iterations. Starting a solve counts as some."""
+        return self.iterations + _START * self.solves
 
     def basis(self) -> Basis:
         """The present basis."""
@@ -210,6 +239,7 @@ class Simplex:
 def _column_scales(matrix: Sparse, cost: Floats, widths: Floats, integer: Bools) -> Floats:
     """Units for the continuous variables that bring the entries near 1, and are within their ranges."""
     entries = sparse.vstack([matrix, sparse.csr_array(cost[None])], format="coo")
+    entries.eliminate_zeros()
     sizes, columns = np.log2(np.maximum(np.abs(entries.data), 1e-300)), np.zeros(cost.size)
     counts = [
         np.maximum(np.bincount(places, minlength=n), 1)
