@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -17,15 +18,24 @@ from hierarchy_core.certificates.tree import tree_records
 from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.arrays import Floats
+from hierarchy_core.runtime.rounding import round_down
 from hierarchy_core.standard_form.decisions import apply
 from hierarchy_core.standard_form.exact_point import POINT_BITS, Nearby, exact_ratio, nearby_point
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.split_cuts import with_cuts
 from hierarchy_core.standard_form.steps import Cutting, Enclosure, Narrowing, QuotientRange, Tightening
 
+_SUM_BITS = 5000  # the exact value of a long sum would not fit in 2,000 digits
+
 
 def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
     """The header, the steps to the root box, the denominator's tree if there is one, and the tree."""
+    if (
+        isinstance(evidence.bound, Fraction)
+        and evidence.bound.denominator.bit_length() > _SUM_BITS
+        and isinstance(problem, Lifted)
+    ):
+        evidence = replace(evidence, bound=round_down(evidence.bound))
     claim = evidence.bound if problem.sense == "min" else -evidence.bound
     rows = guess_rows(problem) if evidence.first_release else problem.rows
     header: Fields = {"problem": fingerprint(problem, rows), "bound": _text(claim)}

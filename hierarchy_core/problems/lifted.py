@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -71,6 +72,13 @@ class Lifted(MIFQP):
                 ratios = np.divide(f, g, out=np.zeros(g.size), where=g != 0)
             point[own.size :: 2], point[own.size + 1 :: 2] = np.clip(ratios, -1e300, 1e300), g
         return point
+
+    def declared_violation(self, x: Any) -> str | None:
+        """A completed point meets the defining rows, whatever their rounding."""
+        point = self._point(x)
+        if np.array_equal(point, self.completed(point)):
+            return self.region.violation(point[: self.region.size])
+        return super().declared_violation(point)
 
     def defined(self, x: Sequence[Fraction]) -> dict[int, Fraction]:
         """The exact value of each added variable, at a rational point of the source."""

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from hierarchy_core.problems.constraints import Constrained, Constraint
+from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.quadratic import Quadratic, exact_sum
 from hierarchy_core.problems.quadratic_check import QuadraticCheck
 from hierarchy_core.problems.ratio import TFQP, RatioProblem
@@ -68,6 +69,8 @@ class Model(Constrained):
     """Whether a point counts only for what an exactly feasible one next to it is worth."""
     constraints: tuple[Constraint, ...] = ()
     """The problem's constraints by kind, which `matrix`, `box` and `quadratic` state."""
+    lifted: Lifted | None = None
+    """The problem, if the objective is a sum of quotients that its last variables stand for."""
 
     @classmethod
     def of(cls, problem: RatioProblem, rows: Rows | None = None) -> "Model":
@@ -86,7 +89,9 @@ class Model(Constrained):
             functions = numerator.padded(2 * size), problem.denominator.padded(2 * size)
             integer = np.ones(2 * size, bool)
         ternary, constraints = integer.size - size, problem.declared_constraints
-        return cls(*functions, matrix, box, integer, ternary, constraints=constraints)._with_row()
+        lifted = problem if isinstance(problem, Lifted) and problem.quotients else None
+        model = cls(*functions, matrix, box, integer, ternary, constraints=constraints, lifted=lifted)
+        return model._with_row()
 
     @property
     def declared_constraints(self) -> tuple[Constraint, ...]:
@@ -245,7 +250,7 @@ class Model(Constrained):
     def minimising(self, function: Quadratic) -> "Model":
         """The model that minimises `function` over the same points, with the same targets."""
         one = Quadratic(c=1).padded(self.size)
-        return replace(self, numerator=function, denominator=one, denominator_row=None)
+        return replace(self, numerator=function, denominator=one, denominator_row=None, lifted=None)
 
     @property
     def counted(self) -> Floats | None:

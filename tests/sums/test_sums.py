@@ -84,14 +84,23 @@ def test_a_checkpoint_is_resumed(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("seed", "kind", "curved"), [(0, "integer", 0), (1, "binary", 1), (1, "continuous", 0)]
-)
-def test_seeded_sums(seed, kind, curved):
-    data = seeded(seed, kind, curved)
-    if not data.integer.all():
-        pytest.importorskip("pyscipopt")
-    optimum = by_enumeration(data) if data.integer.all() else by_scip(data)
+@pytest.mark.parametrize("kind", ["binary", "integer"])
+@pytest.mark.parametrize("curved", [False, True])
+def test_seeded_sums_over_integers(kind, curved):
+    for seed in range(6):
+        data = seeded(seed, kind, curved)
+        result = hc.solve(data.problem, certificate=True, workers=1)
+        assert result.status == "optimal" and data.value(result.x) == by_enumeration(data)
+        verdict = hc.verify(data.problem, result.certificate)
+        assert verdict.objective == data.value(result.x) == pytest.approx(verdict.bound, rel=1e-6)
+
+
+@pytest.mark.slow
+def test_a_continuous_sum():
+    pytest.importorskip("pyscipopt")
+    data = seeded(1, "continuous", False)
     result = hc.solve(data.problem, certificate=True, workers=1)
-    assert result.status == "optimal" and result.objective == pytest.approx(float(optimum), rel=1e-4)
-    assert float(hc.verify(data.problem, result.certificate).bound) == pytest.approx(float(optimum), rel=2e-4)
+    assert result.status == "optimal" and result.objective == pytest.approx(by_scip(data), rel=1e-4)
+    assert float(hc.verify(data.problem, result.certificate).bound) == pytest.approx(
+        result.objective, rel=2e-4
+    )

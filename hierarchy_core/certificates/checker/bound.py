@@ -59,7 +59,7 @@ def check_bound(
         )
         span = replace(span, least=max(span.least, least))
     require(span.least > 0, "the denominator is not shown to keep its sign")
-    leaves += Tree(model, span, goal, "the tree").check(box, archive)
+    leaves += Tree(model, span, goal, "the tree", terms).check(box, archive)
     return leaves, Span(-span.most, -span.least) if record.flag("negated") else span
 
 

@@ -13,8 +13,11 @@ from hierarchy_core.certificates.checker.ternary import fill_squares, skips_zero
 POINT_LIMIT = 2**16
 
 
-def check_points(model: Model, box: Box, goal: Limit) -> None:
-    """Check that f >= goal · g at each feasible point of the box. An infinite goal allows no such point."""
+def check_points(model: Model, box: Box, goal: Limit, ratios: list[Model] | None = None) -> None:
+    """Check that f >= goal · g at each feasible point of the box. An infinite goal allows no such point.
+
+    With `ratios`, the sum of their objectives stands for f/g.
+    """
     size, k = model.size, model.ternary
     lower, upper = box.lower[:size], box.upper[:size]
     free = np.flatnonzero(lower < upper)
@@ -51,6 +54,20 @@ def check_points(model: Model, box: Box, goal: Limit) -> None:
         require(
             not _any_meets(model, points[feasible], table), "a box that is called empty has a feasible point"
         )
+        return
+    if ratios is not None:
+        points = points[feasible]
+        top, bottom = (np.full(len(points.ints), a, object) for a in (-goal.numerator, goal.denominator))
+        for one in ratios:
+            parts = (h.substituted(table, 0, 1).dense(order, order) for h in (one.numerator, one.denominator))
+            a, b = (
+                Dyadic.join([((points @ h) * points).row_sums() for h in parts])
+                .ints.astype(object)
+                .reshape(2, -1)
+            )
+            top, bottom = top * b + a * bottom, bottom * b
+        better = points[((top != 0) & ((top < 0) != (bottom < 0))) | (bottom == 0)]
+        require(not _any_meets(model, better, table), "a feasible point is better than the bound")
         return
     f, g = (
         part.substituted(table, 0, 1).dense(order, order) for part in (model.numerator, model.denominator)

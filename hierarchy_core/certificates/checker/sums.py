@@ -7,11 +7,15 @@ objective gains r. So a feasible x at which no g is 0 has a lifted point with th
 
 from collections import defaultdict
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from hierarchy_core.certificates.checker.archive import Record, require
+from hierarchy_core.certificates.checker.enumeration import check_points
+from hierarchy_core.certificates.checker.rows import read_rows
+from hierarchy_core.certificates.checker.standard import Box, Limit, Model
 from hierarchy_core.problems.base import Sense
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.quadratic_rows import QuadraticRows
@@ -48,6 +52,18 @@ class Sum:
             require(g, f"the denominator of term {k} is 0 at the point")
             total += Fraction(f) / g
         return total
+
+    def check_points(self, box: Box, goal: Limit) -> None:
+        """Check the goal at each feasible point within the box's ranges of x."""
+        region, n = self._models[0], self.problem.size
+        own = Box(np.r_[box.lower[:n], region.box.lower[n:]], np.r_[box.upper[:n], region.box.upper[n:]])
+        check_points(region, own, goal, self._models)
+
+    @cached_property
+    def _models(self) -> list[Model]:
+        """Each group by itself, over the feasible set."""
+        parts = (self._problem(one, 0, [], [], self.problem.sense) for one in (self.kept, *self.quotients))
+        return [Model.of(part, read_rows(part)) for part in parts]
 
     def single(self, k: int, sign: int) -> MIFQP:
         """The problem of minimising sign · quotient k over the feasible set."""

@@ -17,6 +17,7 @@ from hierarchy_core.certificates.checker.quadratic_limits import by_single_rows
 from hierarchy_core.certificates.checker.ranges import Span
 from hierarchy_core.certificates.checker.sharpe import sharpe_margin
 from hierarchy_core.certificates.checker.standard import ZERO, Box, Limit, Model
+from hierarchy_core.certificates.checker.sums import Sum
 from hierarchy_core.certificates.checker.tangent import tangent_margin
 from hierarchy_core.certificates.checker.terms import require_room
 from hierarchy_core.certificates.checker.ternary import is_even, is_own_mirror_image
@@ -29,7 +30,8 @@ _CONVEX = {"tangent": tangent_margin, "sharpe": sharpe_margin}
 class Tree:
     """The proof that f/g >= goal at the feasible points of a box on which g has this positive span."""
 
-    def __init__(self, model: Model, span: Span, goal: Limit, name: str) -> None:
+    def __init__(self, model: Model, span: Span, goal: Limit, name: str, terms: Sum | None = None) -> None:
+        self._terms = terms if terms and terms.quotients else None
         self.model, self.span, self.goal, self.name = model, span, goal, name
         self._known_cuts: set[bytes] = set()
         self._convex = Convex(model)
@@ -111,7 +113,10 @@ class Tree:
             check_refutation(model, box, proof)
             return math.inf
         if kind == "enumeration":
-            check_points(model, box, self.goal)
+            if self._terms is None:
+                check_points(model, box, self.goal)
+            else:
+                self._terms.check_points(box, self.goal)
             return self.goal
         if kind == "listing":
             self._lagrangian.check_listing(box, proof, self.goal)

@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hierarchy_core.problems.lifted import Lifted
+from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.quadratic_check import QuadraticCheck
 from hierarchy_core.runtime.arrays import EXACT_INTEGERS, Bools, Floats
 from hierarchy_core.runtime.budget import Budget
@@ -19,12 +21,12 @@ _CHUNK = 2**22  # values of monomials that are held at once
 
 def count_points(model: Model, box: Box) -> float:
     """How many points the variables' ranges hold, at most; infinite unless each of them is a double."""
-    n = model.user_size
+    n = model.user_size if model.lifted is None else model.lifted.region.size
     widths = (box.upper - box.lower)[:n]
     reach = np.maximum(np.abs(box.lower), np.abs(box.upper))[:n]
     if widths[~model.integer[:n] | (reach > EXACT_INTEGERS)].any():
         return math.inf
-    widths = widths / model.ternaries.strides(box)
+    widths = widths / model.ternaries.strides(box)[:n]
     return math.exp(min(np.log1p(widths).sum(), 100)) * (1 - 1e-12)
 
 
@@ -36,6 +38,9 @@ def try_all(
         raise PluginError(
             f"a node bound asks to enumerate a box of more than {_MOST:,} points; look at `points` first"
         )
+    if model.lifted is not None:
+        _try_sums(model.lifted, box, incumbent, cutoff, budget)
+        return
     if (box.lower == box.upper)[: model.user_size].all():  # needs no dense matrix
         incumbent.offer(box.lower[: model.user_size], screened=True)
         return
@@ -58,6 +63,42 @@ def try_all(
             return
         budget.check()
         incumbent.offer(points[k, 1 : model.user_size + 1], screened=True)
+
+
+def _try_sums(
+    problem: Lifted, box: Box, incumbent: Incumbent, cutoff: Callable[[], float], budget: Budget
+) -> None:
+    """The same for a sum of ratios, over the ranges of the source's variables alone."""
+    region, lower = problem.region, box.lower[: problem.region.size]
+    free = np.flatnonzero(lower < box.upper[: lower.size])
+    axes = [lower[i] + np.arange(box.upper[i] - lower[i] + 1) for i in free]
+    points = np.tile(lower, (math.prod(map(len, axes)), 1))
+    for i, grid in zip(free, np.meshgrid(*axes, copy=False), strict=True):
+        points[:, i] = grid.ravel()
+    reach, rows = np.abs(points).max(axis=0), region.rows
+    activity, room = points @ rows.matrix.T, 2e-9 * (rows.sizes @ np.maximum(reach, 1))
+    points = points[~((activity < rows.lower - room) | (activity > rows.upper + room)).any(axis=1)]
+    if region.quadratic is not None and len(points):
+        points = points[_may_hold(region.quadratic, points, reach)]
+
+    def values(h: Quadratic) -> tuple[Floats, float]:
+        size = float(reach @ (abs(h.Q) @ reach + np.abs(h.q))) + abs(h.c)
+        return ((points @ h.Q + h.q) * points).sum(axis=1) + h.c, rounding_error(2 * reach.size + 2, size)
+
+    least, sign = np.zeros(len(points)), 1 if problem.sense == "min" else -1
+    for one in (problem.kept, *problem.quotients):
+        (f, top), (g, bottom) = values(one.numerator), values(one.denominator)
+        f, g = sign * np.sign(g) * f - top, np.abs(g)
+        ratios = np.divide(
+            f, g + np.where(f < 0, -bottom, bottom), out=np.full(f.size, -np.inf), where=g > bottom
+        )
+        least += ratios - rounding_error(len(problem.quotients) + 4, 1.0) * np.abs(ratios)
+    least[np.isnan(least)] = -np.inf
+    for k in np.argsort(least, kind="stable"):
+        if least[k] > cutoff():
+            return
+        budget.check()
+        incumbent.offer(problem.completed(points[k]), screened=True)
 
 
 def _may_hold(check: QuadraticCheck, points: Floats, reach: Floats) -> Bools:

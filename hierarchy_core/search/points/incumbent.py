@@ -41,6 +41,7 @@ class Incumbent:
         if not np.abs(x).max() <= LARGEST_COEFFICIENT:
             return False
         x = np.minimum(np.maximum(x, model.box.lower[: x.size]), model.box.upper[: x.size]) + 0.0
+        x = x if model.lifted is None else model.lifted.completed(x)
         if self.x is not None and np.array_equal(x, self.x):
             return False
         if not screened and self.x is not None and self._is_worse(model.extend(x)):
@@ -57,6 +58,10 @@ class Incumbent:
         if exact * self._sign <= 0:
             raise sign_error(problem, x, self.x)
         value = model.numerator.exactly_at(point) / exact
+        if (lifted := model.lifted) is not None:  # the quotients' variables are rounded
+            value = lifted.source.evaluate_exactly(x[: lifted.region.size]) * (
+                1 if problem.sense == "min" else -1
+            )
         if value >= self.value:
             return False
         self.x, self.value = x, value
