@@ -4,8 +4,10 @@ import json
 import os
 import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 import hierarchy_core as hc
 from hierarchy_plugins import problems
@@ -47,6 +49,56 @@ def mixed_integer(size, seed):
     )
 
 
+def dense_rows(size, seed):
+    """A nonconvex objective on the simplex, with three dense nonconvex rows that its centre meets."""
+    random, centre = np.random.default_rng(seed), np.full(size, 1 / size)
+    objective, *matrices = random.normal(size=(4, size, size))
+    rows = [hc.QuadraticConstraint(hc.Quadratic(one), ub=centre @ one @ centre) for one in matrices]
+    return hc.MIFQP(hc.Quadratic(objective), constraints=[*rows, (np.ones(size), 1, 1)], bounds=(0, 1))
+
+
+def sparse_rows(size, count, seed, *, integer=False):
+    """A linear objective on [0, 3], and rows of five products each, with room at the point of ones."""
+    random, rows = np.random.default_rng(seed), []
+    for _ in range(count):
+        values = random.integers(1, 10, 5) * random.choice([-1, 1], 5)
+        matrix = sparse.coo_array((values, tuple(random.integers(0, size, (2, 5)))), (size, size))
+        rows.append(hc.QuadraticConstraint(hc.Quadratic(matrix), ub=values.sum() + 1))
+    costs = hc.Quadratic(None, -random.integers(1, 10, size))
+    return hc.MIFQP(costs, constraints=rows, bounds=(0, 3), integrality=integer)
+
+
+class Logit(NamedTuple):
+    """Maximise the sum over k of shares[k] (prices * weights[k]) @ x / (no_purchase[k] + weights[k] @ x)."""
+
+    prices: np.ndarray
+    weights: np.ndarray
+    no_purchase: np.ndarray
+    shares: np.ndarray
+
+    def problem(self):
+        terms = [
+            (hc.Quadratic(None, share * self.prices * weights), hc.Quadratic(None, weights, constant))
+            for weights, constant, share in zip(self.weights, self.no_purchase, self.shares, strict=True)
+        ]
+        return hc.SumOfRatios(terms, bounds=(0, 1), integrality=1, sense="max")
+
+
+def seeded_logit(products, segments, seed):
+    random = np.random.default_rng(seed)
+    weights = random.lognormal(0, 2, (segments, products))
+    return Logit(random.uniform(1, 9, products), weights, np.ones(segments), np.full(segments, 1 / segments))
+
+
+def logit(name):
+    """An assortment such as 50_5/0, and its best known revenue."""
+    key, position = name.split("/")
+    group = json.loads(_path("assortment/mmnl_unconstrained_RS2_data.json").read_text())[key]
+    item = group["data"][int(position)]
+    arrays = (np.array(part, float) for part in (item["price"][0], item["u"], item["v0"], item["omega"]))
+    return Logit(*arrays), group["max_rev"][int(position)]
+
+
 def first_items(count, file="maxmean/MDPI1_150.txt"):
     """Max-mean on the first items of a file."""
     first, second, weight = np.loadtxt(_path(file)).T
@@ -67,9 +119,8 @@ def read(file):
 
 def reference(file):
     """The optimum or best known value of a file."""
-    return next(
-        entry["value"] for entry in json.loads(_path("optima.json").read_text()) if entry["file"] == file
-    )
+    lists = (json.loads(_path(name).read_text()) for name in ("optima.json", "more_optima.json"))
+    return next(entry["value"] for entries in lists for entry in entries if entry["file"] == file)
 
 
 def _path(file):

@@ -49,15 +49,23 @@ def verdict(what, met):
     return met
 
 
-def run(description, *parts):
-    """Run the parts named on the command line, or all. The exit status is 1 if one misses a target."""
+def run(description, *parts, limit=None, warm_up=None):
+    """Run the parts named on the command line, or all. The exit status is 1 if one misses a target.
+
+    With a default `limit` there is an option --limit, whose value each part gets.
+    """
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
     named = {part.__name__: part for part in parts}
     parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(named)}")
-    wanted = parser.parse_args().parts or list(named)
+    if limit is not None:
+        parser.add_argument("--limit", type=float, default=limit, help=f"seconds for each solve [{limit}]")
+    options = parser.parse_args()
+    wanted, arguments = options.parts or list(named), () if limit is None else (options.limit,)
     if unknown := set(wanted) - set(named):
         parser.error(f"no such part: {', '.join(unknown)}")
     hc.solve(instances.polarity(30, 0), workers=1)  # loads the compiled kernels, so that no timed run does
     with one_blas_thread():
-        results = [named[name]() for name in wanted]
+        if warm_up is not None:
+            warm_up()
+        results = [named[name](*arguments) for name in wanted]
     sys.exit(not all(results))
