@@ -14,6 +14,7 @@ from hierarchy_core.runtime.registry import Plugin
 
 Content: TypeAlias = Problem | Recipe | EdgeList | Matrix | Table
 Kind: TypeAlias = Literal["problem", "graph", "matrix", "table"]
+Takes: TypeAlias = Literal["graph", "matrix", "table", "cells"]
 
 
 class Match(IntEnum):
@@ -61,8 +62,12 @@ class ProblemFamily(Plugin):
     Annotate each as `Annotated[int | None, "Help text."]`, and give it a default.
     """
 
-    takes: Literal["graph", "matrix", "table"] = "graph"
-    """Whether the first argument of `build` is a Graph, a Matrix or a Table."""
+    takes: Takes = "graph"
+    """Whether the first argument of `build` is a Graph, a Matrix or a Table of observations.
+
+    With "cells" it lays out a table itself, and gets the Cells of a file, the Table of a saved problem, or
+    the data in memory as it was given.
+    """
 
     signed: bool = False
     """Whether `unweighted` keeps the signs of the edges, since the problem is about them."""
@@ -70,7 +75,7 @@ class ProblemFamily(Plugin):
     build: Callable[..., Problem]
     """A method, or a static method, that makes the problem from the data and the options."""
 
-    def takes_with(self, options: Mapping[str, Any]) -> Literal["graph", "matrix", "table"]:
+    def takes_with(self, options: Mapping[str, Any]) -> Takes:
         """What `build` takes when these options are given. By default that is `takes`, whatever they are."""
         return self.takes
 

@@ -20,7 +20,7 @@ from hierarchy_core.reading.conversion import as_graph, as_matrix, as_table, sym
 from hierarchy_core.reading.data import EdgeList, Matrix, Recipe, Table, counted
 from hierarchy_core.reading.denominator import with_denominator
 from hierarchy_core.reading.detection import detect, fault_by_suffix
-from hierarchy_core.reading.interfaces import Kind, ProblemFamily
+from hierarchy_core.reading.interfaces import Kind, ProblemFamily, Takes
 from hierarchy_core.reading.merging import merge_edges
 from hierarchy_core.reading.options import Option, options_of, take_options
 from hierarchy_core.reading.source import Source
@@ -69,7 +69,7 @@ def load(
     family = None if problem is None else registry.get("problem", problem)
     given = _given(options, registry)
     with _naming(source):
-        wanted: Kind = family.takes_with(given) if family else "problem"
+        wanted: Kind | Takes = family.takes_with(given) if family else "problem"
         try:
             content, origin = _content(source, format, wanted, given, registry)
         except InputError as error:
@@ -93,7 +93,8 @@ def load(
             data = _data(content, kind, family.signed, given)
             chosen |= take_options(given, family.options)
             _refuse_rest(given, registry)
-            return Loaded(family.build(data, **chosen), _one_line(f"{origin}: {data}"))
+            built = family.build(data, **chosen)
+            return Loaded(built, _one_line(f"{origin}: {_describe(built) if kind == 'cells' else data}"))
         divisor = take_options(given, [_DENOMINATOR]).get("denominator")
         _refuse_rest(given, registry)
     if divisor is not None:
@@ -188,15 +189,19 @@ def _naming(source: Any) -> Iterator[None]:
 
 
 def _content(
-    source: Any, format: str | None, wanted: Kind, given: dict[str, Any], registry: Registry
+    source: Any, format: str | None, wanted: Kind | Takes, given: dict[str, Any], registry: Registry
 ) -> tuple[Any, str]:
     """What the source holds, and where it came from. Takes the options that it uses out of `given`."""
     if isinstance(source, str | os.PathLike) and not str(source).startswith(shipped.PREFIX):
         file = Source(source, **take_options(given, options_of(Source.__init__)))
         formats, reader = registry.all("format"), None
+        kind: Kind = "table" if wanted == "cells" else wanted
         try:
-            reader = registry.get("format", format) if format else detect(file, formats, wanted)
-            content = reader.read(file, **take_options(given, reader.options))
+            reader = registry.get("format", format) if format else detect(file, formats, kind)
+            if wanted == "cells" and reader.gives == "table":
+                content: Any = file.cells
+            else:
+                content = reader.read(file, **take_options(given, reader.options))
         except InputError as error:
             other = None if format else fault_by_suffix(file, formats, reader)
             if other is None or str(error) in other:
@@ -214,11 +219,14 @@ def _content(
     )
 
 
-def _data(content: Any, kind: Kind, signed: bool, given: dict[str, Any]) -> Any:
+def _data(content: Any, kind: Takes, signed: bool, given: dict[str, Any]) -> Any:
+    noun = "table" if kind == "cells" else kind
     if isinstance(content, Problem):
-        raise InputError(f"this is a whole model, not a {kind}; solve or bound it without --problem")
-    if isinstance(content, Table) if kind != "table" else isinstance(content, EdgeList | Matrix):
-        raise InputError(f"this format does not give a {kind}; use another file, problem or --format")
+        raise InputError(f"this is a whole model, not a {noun}; solve or bound it without --problem")
+    if isinstance(content, Table) if noun != "table" else isinstance(content, EdgeList | Matrix):
+        raise InputError(f"this format does not give a {noun}; use another file, problem or --format")
+    if kind == "cells":
+        return content
     if kind == "graph":
         rules = take_options(given, options_of(merge_edges))
         if "weight" in given and (hasattr(content, "edges") or hasattr(content, "columns")):
