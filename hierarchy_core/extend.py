@@ -28,6 +28,7 @@ from hierarchy_core.reading.interfaces import Content, Format, Match, ProblemFam
 from hierarchy_core.reading.limits import check_limit
 from hierarchy_core.reading.numerals import is_number, parse_numbers
 from hierarchy_core.reading.source import Source
+from hierarchy_core.reading.tables.entries import numeral
 from hierarchy_core.reading.tables.preparation import TableOptions
 from hierarchy_core.reading.tables.text import read_table
 from hierarchy_core.relaxations.backend import ConicBackend
@@ -144,6 +145,7 @@ __all__ = [
     "one_blas_thread",
     "parse_numbers",
     "plain_labels",
+    "numeral",
     "read_table",
     "refute",
     "run_killable",

@@ -27,7 +27,7 @@ SURFACE = {
         edge_columns is_number is_period_column named_ends one_blas_thread parse_numbers plain_labels
         run_killable slack_form violated_products
         Box DualProof Model NodeBound NodeResult Reduced Reduction Split Subproblem without_warnings
-        TableOptions read_table weight_attribute SplitCut solve_linear
+        TableOptions numeral read_table weight_attribute SplitCut solve_linear
         ConvexRows RowSide
         Curvature SharpeCertifier SharpeProof SharpeSide TangentCertifier TangentProof find_switches refute
         Lifted Quotient
@@ -37,8 +37,8 @@ SURFACE = {
         ConformanceError check feasible_values
     """,
     "hierarchy_plugins.problems": """
-        conductance densest_subgraph edge_expansion max_clique max_cut max_mean normalized_cut polarity
-        sharpe stable_set stqp
+        assortment conductance densest_subgraph edge_expansion max_clique max_cut max_mean normalized_cut
+        polarity sharpe stable_set stqp
     """,
 }
 

@@ -5,6 +5,7 @@ from hierarchy_core.extend import ProblemFamily
 from hierarchy_plugins.problems.camps import Polarity, polarity
 from hierarchy_plugins.problems.cliques import MaxClique, StableSet, max_clique, stable_set
 from hierarchy_plugins.problems.density import DensestSubgraph, MaxMean, densest_subgraph, max_mean
+from hierarchy_plugins.problems.logit import Assortment, assortment
 from hierarchy_plugins.problems.partitions import (
     Conductance,
     EdgeExpansion,
@@ -19,6 +20,7 @@ from hierarchy_plugins.problems.portfolio import Sharpe, sharpe
 from hierarchy_plugins.problems.standard import Stqp, stqp
 
 __all__ = [
+    "assortment",
     "conductance",
     "densest_subgraph",
     "edge_expansion",
@@ -47,4 +49,5 @@ def hierarchy_problems() -> list[ProblemFamily]:
         MaxClique(),
         Stqp(),
         Sharpe(),
+        Assortment(),
     ]

@@ -13,7 +13,7 @@ from hierarchy_core.extend import Matrix, ProblemFamily, TableOptions, as_table
 from hierarchy_plugins.problems.portfolio.limits import Limits, check_limits
 from hierarchy_plugins.problems.portfolio.model import NAME, SharpeProblem
 from hierarchy_plugins.problems.portfolio.moments import Moments, from_estimates, from_returns
-from hierarchy_plugins.problems.portfolio.vectors import by_asset
+from hierarchy_plugins.problems.vectors import by_label
 
 PerAsset = str | os.PathLike[str] | Mapping[Any, float] | ArrayLike | None
 
@@ -67,7 +67,7 @@ def sharpe(
         max_weight=max_weight,
         max_leverage=max_leverage,
         max_turnover=max_turnover,
-        current=None if current is None else by_asset(current, moments.labels, "current", unlisted=0.0),
+        current=None if current is None else by_label(current, moments.labels, "current", unlisted=0.0),
     )
     _check_gain(moments, limits, risk_free)
     return SharpeProblem(moments, limits, float(risk_free))

@@ -11,7 +11,7 @@ from scipy import sparse
 from hierarchy_core import HierarchyWarning, InputError
 from hierarchy_core.extend import Floats, Label, Matrix, Table, check_limit, plain_labels
 from hierarchy_plugins.problems.portfolio.price_levels import check_not_prices, doubtful_column
-from hierarchy_plugins.problems.portfolio.vectors import are_positions, as_numbers, by_asset, listed
+from hierarchy_plugins.problems.vectors import are_positions, as_numbers, by_label, listed
 
 _ASYMMETRY = 1e-6  # of a correlation; single precision stays below it
 _ROUNDING = 1e-14  # of an eigenvalue of the correlations, relative to the number of assets
@@ -73,7 +73,7 @@ def from_estimates(mean: Any, covariance: Any) -> Moments:
                 f"mean has {len(names)} assets but the covariance has {len(labels)}; make the sizes agree"
             )
         labels = names
-    vector = by_asset(mean, labels, "mean")
+    vector = by_label(mean, labels, "mean")
     _check_entries(matrix, labels)
     matrix = (matrix + matrix.T) / 2
     _check_semidefinite(matrix, labels)

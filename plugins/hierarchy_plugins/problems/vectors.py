@@ -1,4 +1,4 @@
-"""A number for each asset, from a vector, a mapping, a file or the text of a flag."""
+"""A number for each asset or other item, from a vector, a mapping, a file or the text of a flag."""
 
 import json
 import os
@@ -11,21 +11,25 @@ from hierarchy_core import InputError
 from hierarchy_core.extend import Cells, Floats, Label, Source, is_number, parse_numbers, plain_labels
 
 
-def by_asset(given: Any, labels: Sequence[Label], what: str, *, unlisted: float | None = None) -> Floats:
-    """The finite values in the order of `labels`. An asset that a mapping omits gets `unlisted`, if any."""
-    given = listed(given, labels, what)
+def by_label(
+    given: Any, labels: Sequence[Label], what: str, *, unlisted: float | None = None, item: str = "asset"
+) -> Floats:
+    """The finite values in the order of `labels`. An item that a mapping omits gets `unlisted`, if any."""
+    given = listed(given, labels, what, item)
     if hasattr(given, "items"):
-        given = _in_order(given, labels, what, unlisted)
+        given = _in_order(given, labels, what, unlisted, item)
     values = as_numbers(given, what)
     if values.shape not in ((len(labels),), (len(labels), 1), (1, len(labels))):
-        raise InputError(f"{what} has shape {values.shape}; give one number for each of {len(labels)} assets")
+        raise InputError(
+            f"{what} has shape {values.shape}; give one number for each of {len(labels)} {item}s"
+        )
     values = values.ravel()
     for i in np.flatnonzero(~np.isfinite(values)).tolist():
         raise InputError(f"{what} is {values[i]:g} for {labels[i]!r}; give a finite number")
     return values
 
 
-def listed(given: Any, labels: Sequence[Label], what: str) -> Any:
+def listed(given: Any, labels: Sequence[Label], what: str, item: str = "asset") -> Any:
     """A vector or a mapping as it is; the one that a text, a file or a pandas table of one line holds."""
     if hasattr(given, "columns") and hasattr(given, "iloc"):
         if 1 not in given.shape:
@@ -37,13 +41,13 @@ def listed(given: Any, labels: Sequence[Label], what: str) -> Any:
         if isinstance(given, str) and not os.path.exists(given):
             parts = [part.strip() for part in given.split(",")]
             if "=" in given or all(map(is_number, parts)):
-                return _from_flag(parts)
+                return _from_flag(parts, item)
         source = Source(given)
         if source.head.lstrip().startswith("{"):
             return _from_answer(source.text)
-        return _from_cells(source.cells, set(map(str, labels)))
+        return _from_cells(source.cells, set(map(str, labels)), item)
     except InputError as error:
-        raise InputError(f"--{what} {os.fspath(given)[:200]}: {error}") from None
+        raise InputError(f"--{what.replace('_', '-')} {os.fspath(given)[:200]}: {error}") from None
 
 
 def as_numbers(given: Any, what: str) -> Floats:
@@ -61,7 +65,7 @@ def are_positions(labels: Sequence[Label]) -> bool:
     return list(labels) == list(range(len(labels)))
 
 
-def _in_order(given: Any, labels: Sequence[Label], what: str, unlisted: float | None) -> list[Any]:
+def _in_order(given: Any, labels: Sequence[Label], what: str, unlisted: float | None, item: str) -> list[Any]:
     pairs, known = list(given.items()), set(map(str, labels))
     names, values = plain_labels(name for name, _ in pairs), [value for _, value in pairs]
     found = dict(zip(map(str, names), values, strict=True))
@@ -69,18 +73,20 @@ def _in_order(given: Any, labels: Sequence[Label], what: str, unlisted: float | 
         if hasattr(given, "iloc") and are_positions(names) and len(names) == len(labels):
             return values
         shown = ", ".join(map(repr, labels[:8])) + ", ..." * (len(labels) > 8)
-        raise InputError(f"{what} names {name!r}, which is not among the assets; use the labels {shown}")
+        raise InputError(f"{what} names {name!r}, which is not among the {item}s; use the labels {shown}")
     for label in labels if unlisted is None else ():
         if str(label) not in found:
-            raise InputError(f"{what} has no value for {label!r}; give one for every asset")
+            raise InputError(f"{what} has no value for {label!r}; give one for every {item}")
     return [found.get(str(label), unlisted) for label in labels]
 
 
-def _from_flag(parts: list[str]) -> Any:
+def _from_flag(parts: list[str], item: str) -> Any:
     """`0.6,0.4` or `A=0.6,B=0.4`."""
     names, signs, texts = zip(*(part.rpartition("=") for part in parts), strict=True)
     if any(signs) and not all(signs):
-        raise InputError(f"entry {signs.index('') + 1} names no asset; write A=0.6,B=0.4 with decimal points")
+        raise InputError(
+            f"entry {signs.index('') + 1} names no {item}; write A=0.6,B=0.4 with decimal points"
+        )
     values = parse_numbers([text.strip() for text in texts], lambda k: f"entry {k + 1}", ".")
     return dict(zip(plain_labels(map(str.strip, names)), values, strict=True)) if any(signs) else values
 
@@ -96,12 +102,12 @@ def _from_answer(text: str) -> Any:
     return found
 
 
-def _from_cells(cells: Cells, assets: set[str]) -> Any:
+def _from_cells(cells: Cells, assets: set[str], item: str) -> Any:
     """Lines of an asset and its value; or the values alone, in a column or in a row below the assets."""
     rows = [[cell for cell in row if cell] for row in cells.rows]
     first = next((k for k, row in enumerate(rows) if any(map(is_number, row))), -1)
     if first < 0:
-        raise InputError("the file has no number; give an asset and its value on each line")
+        raise InputError(f"the file has no number; give each {item} and its value on a line")
     above = rows[first - 1] if first else []
     if first == len(rows) - 1 and _is_row_of_values(rows[first], above, assets):
         values = cells.numbers(rows[first], lambda _: first)
@@ -120,7 +126,7 @@ def _from_cells(cells: Cells, assets: set[str]) -> Any:
         name = row[0][1:] if row[0].startswith(("'=", "'+", "'-", "'@")) else row[0]
         if len(row) != 2 or name in names:
             raise InputError(
-                f"{cells.place(k)} does not fit; list each asset once, with its label and its value alone"
+                f"{cells.place(k)} does not fit; list each {item} once, with its label and its value alone"
             )
         names[name] = None
     return dict(zip(names, cells.numbers([row[1] for row in rows], lambda k: start + k), strict=True))
