@@ -5,7 +5,7 @@ import picos
 import pytest
 
 import hierarchy_core as hc
-from hierarchy_core.drivers.interop import picos_models
+from hierarchy_core.drivers.interop import picos_forms
 
 cp = pytest.importorskip("cvxpy")
 
@@ -26,8 +26,8 @@ def test_wrong_coefficients_from_cvxpy_are_caught(monkeypatch, part):
 
 @pytest.mark.parametrize("part", ["numerator", "constraint"])
 def test_wrong_coefficients_from_picos_are_caught(monkeypatch, part):
-    affine = picos_models._Columns.affine
-    monkeypatch.setattr(picos_models._Columns, "affine", lambda *given: abs(affine(*given)))
+    affine = picos_forms.Columns.affine
+    monkeypatch.setattr(picos_forms.Columns, "affine", lambda *given: abs(affine(*given)))
     x, y = picos.RealVariable("x"), picos.RealVariable("y")
     x.value = 7
     with pytest.raises(hc.InputError, match=f"the {part} `x - y.* cannot be converted faithfully"):

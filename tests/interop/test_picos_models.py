@@ -46,7 +46,9 @@ def test_the_feasible_points_are_those_of_the_model():
     [
         (lambda x, X, t: (picos.exp(t),), r"numerator `exp\(t\)`"),
         (lambda x, X, t: (t, x), "denominator `x`"),
-        (lambda x, X, t: (t, 1, [abs(x) <= 1]), "x.* is not linear"),
+        (lambda x, X, t: (t, 1, [abs(x) <= t]), "x.* is not linear or quadratic"),
+        (lambda x, X, t: (t, 1, [(t - 1e9) ** 2 <= 1]), "rounding hides the limit"),
+        (lambda x, X, t: ([t, x[0]], [t + 1]), "2 numerators and 1 denominators"),
         (lambda x, X, t: (picos.trace(picos.SymmetricVariable("S", 2)),), "`S` is a SymmetricVariable"),
     ],
 )

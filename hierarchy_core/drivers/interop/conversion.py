@@ -1,70 +1,22 @@
-"""What the conversions from modelling languages share: columns for their variables, and the way back."""
+"""What the conversions from modelling languages share: from matrices in w = (1, x) to a problem."""
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from hierarchy_core.drivers.interop.agreement import quoted
+from hierarchy_core.drivers.interop.converted import Block, ConvertedProblem, ConvertedSum, is_unrounded
 from hierarchy_core.problems.base import Sense
 from hierarchy_core.problems.quadratic import Quadratic
-from hierarchy_core.problems.ratio import MIFQP
-from hierarchy_core.runtime.arrays import EPSILON, Bools, Floats, Ints, Sparse, as_floats, as_vector
+from hierarchy_core.problems.quadratic_rows import QuadraticRows
+from hierarchy_core.runtime.arrays import EPSILON, Bools, Floats, Ints, Sparse
 from hierarchy_core.runtime.errors import InputError
 
-
-@dataclass(frozen=True, eq=False)
-class Block:
-    """The entries of one variable, in the order of their columns."""
-
-    names: list[str]
-    lower: Floats
-    upper: Floats
-    integer: Bools
-    store: Callable[[Floats], None] | None = None
-    """Gives the variable these entries as its value. Auxiliary variables have none, and come last."""
-
-
-class ConvertedProblem(MIFQP):
-    """An MIFQP that came from a modelling language, and can hand a point back to its variables."""
-
-    _blocks: Sequence[Block] = ()
-    _complete: Callable[[Floats], Floats] | None = None
-    _auxiliary = 0
-
-    def assign(self, x: Any) -> None:
-        """Set the value of each variable of the original model from the point x."""
-        if not self._blocks:
-            raise InputError("this copy has no link to the model's variables; call assign on the original")
-        point, start = as_vector(self.completed(x), self.size, "x"), 0
-        for block in self._blocks:
-            if block.store is not None:
-                block.store(point[start : start + len(block.names)])
-            start += len(block.names)
-
-    def completed(self, x: Any) -> Floats:
-        """A point of this problem, from one that may lack the auxiliary variables of logical operators."""
-        point = as_floats(x, "the point")
-        if self._complete is not None and point.shape == (self.size - self._auxiliary,):
-            return self._complete(point)
-        return point
-
-    def answer(self, x: Any) -> dict[str, Any]:
-        variables = list(super().answer(self.completed(x))["variables"].items())
-        return {"variables": dict(variables[: self.size - self._auxiliary])}
-
-    def rounding_at(self, x: Floats) -> float:
-        """Multiplying out (x - 1e9)² leaves terms of 1e18, whose rounding hides the least value."""
-        top, bottom = (_rounding(part, np.abs(x)) for part in (self.numerator, self.denominator))
-        denominator = abs(self.denominator.at(x))
-        return (top + bottom * abs(self.numerator.at(x)) / denominator) / denominator if denominator else 0.0
-
-    def __getstate__(self) -> dict[str, Any]:
-        # Worker processes and checkpoints need the numbers, not the user's model.
-        return {name: value for name, value in vars(self).items() if name not in ("_blocks", "_complete")}
+_MOST_ROUNDING = 1e-6  # of a quadratic row's limit, or of 1
 
 
 def entry_names(name: str, shape: tuple[int, ...], entries: Ints | None = None) -> list[str]:
@@ -76,14 +28,42 @@ def entry_names(name: str, shape: tuple[int, ...], entries: Ints | None = None) 
     return [f"{name}[{','.join(map(str, index))}]" for index in indices]
 
 
+def quadratic_rows(
+    constraint: Any, place: int, affine: Sparse, forms: Iterable[Sparse], *, equal: bool = False
+) -> QuadraticRows:
+    """The rows Mw + w'Hw <= 0, or = 0, for each row M of `affine` and its H among `forms`."""
+    count, width = affine.shape
+    linear, upper = affine[:, 1:].tocoo(), -affine[:, [0]].toarray().ravel()
+    terms: list[tuple[Any, ...]] = [(linear.row, np.zeros(linear.nnz), linear.col + 1, linear.data)]
+    for r, form in enumerate(forms):
+        entries, constant = form.tocoo(), float(form[0, 0])
+        blurred = EPSILON * abs(constant) > _MOST_ROUNDING * max(abs(upper[r]), 1)
+        if blurred and not is_unrounded(np.append(entries.data, upper[r])):
+            raise InputError(
+                f"multiplying out the constraint {quoted(constraint)} gives a constant of {constant:.1g}, "
+                "whose rounding hides the limit; shift the variables to lie near 0, or give what is squared "
+                "a variable of its own, as in r == a @ x - b"
+            )
+        upper[r] -= constant
+        varying = (entries.row > 0) | (entries.col > 0)
+        terms.append(
+            (np.full(varying.sum(), r), *(a[varying] for a in (entries.row, entries.col, entries.data)))
+        )
+    row, first, second, values = map(np.concatenate, zip(*terms, strict=True))
+    names = entry_names(f"constraints[{place}]", (count,) if count > 1 else ())
+    lower = upper if equal else np.full(count, -np.inf)
+    return QuadraticRows.from_terms(width - 1, (row, first, second, values), lower, upper, names)
+
+
 def assemble(
     blocks: Sequence[Block],
-    ratio: tuple[Sparse, Sparse],
+    terms: Sequence[tuple[Sparse, Sparse]],
     rows: Sequence[tuple[Sparse, bool]],
+    curved: Sequence[QuadraticRows],
     sense: Sense,
     complete: Callable[[Floats], Floats] | None = None,
-) -> ConvertedProblem:
-    """The problem of w'Fw / w'Gw for `ratio` = (F, G), where w = (1, x).
+) -> ConvertedProblem | ConvertedSum:
+    """The problem of the sum of w'Fw / w'Gw over the `terms` (F, G), under `rows` and `curved`.
 
     Each (M, equal) in `rows` says that Mw is 0 if `equal`, and at most 0 otherwise. `complete` appends the
     values of the auxiliary variables to those of the others.
@@ -108,14 +88,15 @@ def assemble(
     equal = np.repeat(np.array([flag for _, flag in rows], dtype=bool), [part.shape[0] for part, _ in rows])
     low = np.where(equal, high, -np.inf)
     kept = ~_as_bounds(matrix, low, high, lower, upper)
-    problem = ConvertedProblem(
-        *map(_quadratic, ratio),
-        constraints=(matrix[kept], low[kept], high[kept]),
-        bounds=(lower, upper),
-        integrality=integer,
-        sense=sense,
-        names=_distinct([name for block in blocks for name in block.names]),
-    )
+    ratios = [(_quadratic(f), _quadratic(g)) for f, g in terms]
+    model: dict[str, Any] = {
+        "constraints": [(matrix[kept], low[kept], high[kept]), *curved],
+        "bounds": (lower, upper),
+        "integrality": integer,
+        "sense": sense,
+        "names": _distinct([name for block in blocks for name in block.names]),
+    }
+    problem = ConvertedProblem(*ratios[0], **model) if len(ratios) == 1 else ConvertedSum(ratios, **model)
     problem._blocks, problem._complete = blocks, complete
     problem._auxiliary = sum(len(block.names) for block in blocks if block.store is None)
     return problem
@@ -135,15 +116,6 @@ def _as_bounds(matrix: Sparse, low: Floats, high: Floats, lower: Floats, upper: 
 def _quadratic(form: Sparse) -> Quadratic:
     form = sparse.csr_array(form)
     return Quadratic(form[1:, 1:], (form[[0], 1:] + form[1:, [0]].T).toarray(), form[0, 0])
-
-
-def _rounding(function: Quadratic, sizes: Floats) -> float:
-    """About what the coefficients' rounding does to the value; 0 if they leave digits of a double unused."""
-    values = np.abs(np.r_[function.Q.data, function.q, function.c])
-    scaled = np.ldexp(values, 52 - math.frexp(values.max())[1])
-    if (scaled == np.rint(scaled)).all():
-        return 0.0
-    return EPSILON * float(sizes @ (abs(function.Q) @ sizes + np.abs(function.q)) + abs(function.c))
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -1,6 +1,6 @@
 """A whole CVXPY problem as one of ours, with each part checked against CVXPY's own values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -12,14 +12,18 @@ from hierarchy_core.drivers.interop.agreement import (
     confirm,
     converting,
     quoted,
-    ratio_at,
+    rows_at,
     sample_points,
+    sum_at,
 )
-from hierarchy_core.drivers.interop.conversion import ConvertedProblem, assemble
+from hierarchy_core.drivers.interop.conversion import assemble, quadratic_rows
+from hierarchy_core.drivers.interop.converted import ConvertedProblem, ConvertedSum
 from hierarchy_core.drivers.interop.cvxpy_forms import Forms
 from hierarchy_core.drivers.interop.cvxpy_logic import find_gates
+from hierarchy_core.drivers.interop.cvxpy_sums import affine_part, quadratic_parts, ratios, without_norm
 from hierarchy_core.drivers.interop.cvxpy_values import Values, flat
 from hierarchy_core.drivers.interop.cvxpy_variables import filled, free_entries, variable_block
+from hierarchy_core.problems.quadratic_rows import QuadraticRows
 from hierarchy_core.runtime.arrays import Floats, Sparse
 from hierarchy_core.runtime.errors import InputError
 
@@ -28,7 +32,7 @@ _INEQUALITIES = cp.constraints.Inequality, cp.constraints.NonNeg, cp.constraints
 _NOISY_RUNS = 8  # so that no entry's noise is small in all of them by chance
 
 
-def convert(model: Any) -> ConvertedProblem:
+def convert(model: Any) -> ConvertedProblem | ConvertedSum:
     """What `from_cvxpy` returns."""
     with converting("model", model):
         for parameter in model.parameters():
@@ -40,7 +44,9 @@ class _Conversion:
     def __init__(self, model: Any) -> None:
         for constraint in model.constraints:
             if not isinstance(constraint, _EQUALITIES + _INEQUALITIES):
-                raise InputError(f"the constraint {quoted(constraint)} is not linear; use only ==, <= and >=")
+                raise InputError(
+                    f"the constraint {quoted(constraint)} is not linear or quadratic; use only ==, <= and >="
+                )
         self._model, self._variables = model, model.variables()
         self._blocks = [variable_block(variable) for variable in self._variables]
         self._gates = find_gates([model.objective.expr, *(part.expr for part in model.constraints)])
@@ -51,36 +57,54 @@ class _Conversion:
         points = [np.where(logical, w[1:] > 0, w[1:]) for w in sample_points(1 + self._ends[-1])]
         self._samples = [(np.append(1, self._completed(x)), Values(self._by_variable(x))) for x in points]
 
-    def problem(self) -> ConvertedProblem:
+    def problem(self) -> ConvertedProblem | ConvertedSum:
         model, forms = self._model, self._forms
-        ratio = self._objective(model.objective.expr)
+        terms = self._objective(model.objective.expr)
         rows = [(part, False) for part in forms.domain]
         rows += [(forms.asymmetry(part), True) for part in self._variables if part.attributes["symmetric"]]
-        rows += [(self._constraint(part), isinstance(part, _EQUALITIES)) for part in model.constraints]
+        curved = []
+        for place, part in enumerate(model.constraints):
+            with converting("constraint", part):
+                if (matrix := forms.affine(part.expr)) is None:
+                    curved.append(self._quadratic(part, place))
+                else:
+                    rows.append((self._linear(part, matrix), isinstance(part, _EQUALITIES)))
         rows += [(forms.definition(gate), False) for gate in self._gates]
         blocks = [*self._blocks, *(gate.block(number) for number, gate in enumerate(self._gates))]
         sense: Any = "max" if isinstance(model.objective, cp.Maximize) else "min"
-        return assemble(blocks, ratio, rows, sense, self._completed if self._gates else None)
+        return assemble(blocks, terms, rows, curved, sense, self._completed if self._gates else None)
 
-    def _objective(self, expression: Any) -> tuple[Sparse, Sparse]:
+    def _objective(self, expression: Any) -> list[tuple[Sparse, Sparse]]:
         with converting("objective", expression):
-            ratio = self._forms.ratio(expression)
-            finite = all(np.isfinite(form.data).all() for form in ratio)
-            self._check("objective", expression, expression, finite, partial(ratio_at, ratio))
-        return ratio
+            terms = ratios(self._forms, expression)
+            finite = all(np.isfinite(form.data).all() for term in terms for form in term)
+            self._check("objective", expression, expression, finite, partial(sum_at, terms))
+        return terms
 
-    def _constraint(self, constraint: Any) -> Sparse:
-        with converting("constraint", constraint):
-            expression = constraint.expr
-            if (matrix := self._forms.affine(expression)) is None:
-                raise InputError(
-                    f"the constraint {quoted(constraint)} is not linear; state it by linear ones, such as "
-                    "-1 <= x and x <= 1 for abs(x) <= 1, or leave it out"
-                )
-            # Only the constant may be infinite, as in x <= inf.
-            finite = np.where(matrix.indices > 0, np.isfinite(matrix.data), ~np.isnan(matrix.data)).all()
-            self._check("constraint", constraint, expression, bool(finite), partial(affine_at, matrix))
+    def _linear(self, constraint: Any, matrix: Sparse) -> Sparse:
+        # Only the constant may be infinite, as in x <= inf.
+        finite = np.where(matrix.indices > 0, np.isfinite(matrix.data), ~np.isnan(matrix.data)).all()
+        self._check("constraint", constraint, constraint.expr, bool(finite), partial(affine_at, matrix))
         return -matrix if isinstance(constraint, cp.constraints.NonNeg) else matrix
+
+    def _quadratic(self, constraint: Any, place: int) -> QuadraticRows:
+        excess = (
+            -constraint.expr if isinstance(constraint, cp.constraints.NonNeg) else without_norm(constraint)
+        )
+        parts = affine_part(self._forms, excess), self._quadratic_parts(constraint, excess)
+        table = quadratic_rows(constraint, place, *parts, equal=isinstance(constraint, _EQUALITIES))
+        self._check("constraint", constraint, excess, finite=True, at=partial(rows_at, table))
+        return table
+
+    def _quadratic_parts(self, constraint: Any, excess: Any) -> Iterator[Sparse]:
+        try:
+            yield from quadratic_parts(self._forms, excess)
+        except InputError:
+            raise InputError(
+                f"the constraint {quoted(constraint)} is not linear or quadratic; state it by such ones, as "
+                "in -1 <= x and x <= 1 for abs(x) <= 1, or f <= 2 * g for f / g <= 2 with g > 0. A 2-norm "
+                "must stand alone, opposite a constant"
+            ) from None
 
     def _check(
         self,

@@ -36,7 +36,7 @@ class Forms:
         entries = [*map(free_entries, variables), *(np.arange(gate.node.size) for gate in gates)]
         starts = np.cumsum([1, *map(len, entries)])
         self.width = int(starts[-1])
-        self._constants = Values({})
+        self.constants = Values({})
         # Only rows over integers are read to the last digit.
         discrete = any(
             part.attributes[kind] is not False for part in variables for kind in ("integer", "boolean")
@@ -54,7 +54,7 @@ class Forms:
             id(gate.node): (gate.node, matrix)
             for gate, matrix in zip(gates, matrices[len(variables) :], strict=True)
         }
-        self._one = sparse.csr_array(([1.0], ([0], [0])), shape=(self.width, self.width))
+        self.one = sparse.csr_array(([1.0], ([0], [0])), shape=(self.width, self.width))
         self.domain: list[Sparse] = []
         """Rows Mw <= 0 that the atoms met so far imply."""
 
@@ -63,10 +63,6 @@ class Forms:
         if id(node) not in self._known:
             self._known[id(node)] = node, self._composed(node)
         return self._known[id(node)][1]
-
-    def ratio(self, expression: Any) -> tuple[Sparse, Sparse]:
-        """The numerator and the denominator of a scalar expression."""
-        return self._ratio(expression) or (self._scalar(expression), self._one)
 
     def asymmetry(self, variable: Any) -> Sparse:
         """Rows that vanish when the variable is symmetric in its last two axes."""
@@ -86,13 +82,17 @@ class Forms:
         if isinstance(node, cp.Variable):
             return self._variables[node.id]
         if node.is_constant():
-            return self._constant(flat(self._constants(node)).real)
+            return self._constant(flat(self.constants(node)).real)
         if not isinstance(node, Atom) or not is_linear(node):
             return None
         parts = [self.affine(part) for part in node.args if not part.is_constant() or part.is_complex()]
         if any(part is None for part in parts):
             return None
-        step = linear_map(node, self._constants)
+        return self.mapped(node, parts)
+
+    def mapped(self, node: Any, parts: list[Any]) -> Sparse:
+        """The rows of an atom that `is_linear`, from those of its arguments that are not constant."""
+        step = linear_map(node, self.constants)
         slopes, offsets = step.slopes, [step.offset]
         if isinstance(node, AddExpression):  # its constants, before CVXPY adds them up in doubles
             values = (value for part in node.args if part.is_constant() for value in self._addends(part))
@@ -108,9 +108,9 @@ class Forms:
             return [value for part in constant.args for value in self._addends(part)]
         if isinstance(constant, NegExpression):
             return [-value for value in self._addends(constant.args[0])]
-        return [dense(self._constants(constant))]
+        return [dense(self.constants(constant))]
 
-    def _ratio(self, node: Any) -> tuple[Sparse, Sparse] | None:
+    def ratio(self, node: Any) -> tuple[Sparse, Sparse] | None:
         """The parts of a quotient, which constants may scale and shift; None if it is no quotient."""
         if node.size != 1 or self.affine(node) is not None:
             return None
@@ -120,24 +120,24 @@ class Forms:
             self.domain.append(-self._linear(node.args[1], node))
             return self._squares(node.args[0], np.ones(node.args[0].size), node), self._scalar(node.args[1])
         varying = [part for part in node.args if not part.is_constant()] if is_linear(node) else []
-        if len(varying) == 1 and (inner := self._ratio(varying[0])):
-            step = linear_map(node, self._constants)
+        if len(varying) == 1 and (inner := self.ratio(varying[0])):
+            step = linear_map(node, self.constants)
             return step.slopes[0, 0] * inner[0] + step.offset.item() * inner[1], inner[1]
         return None
 
     def _scalar(self, node: Any) -> Sparse:
-        return self._weighted(node, np.ones(1))
+        return self.weighted(node, np.ones(1))
 
-    def _weighted(self, node: Any, weights: Floats) -> Sparse:
+    def weighted(self, node: Any, weights: Floats) -> Sparse:
         """The form of the weighted sum of the entries. Passing weights down keeps everything n by n."""
         if (matrix := self.affine(node)) is not None:
             row = sparse.csr_array(weights[None, :]) @ matrix
-            row.resize(self._one.shape)
+            row.resize(self.one.shape)
             return row
         if is_linear(node):
-            step = linear_map(node, self._constants)
+            step = linear_map(node, self.constants)
             shares = np.split(weights @ step.slopes, np.cumsum([part.size for part in step.arguments])[:-1])
-            return sum(map(self._weighted, step.arguments, shares), float(weights @ step.offset) * self._one)
+            return sum(map(self.weighted, step.arguments, shares), float(weights @ step.offset) * self.one)
         if isinstance(node, MulExpression):
             left, right = (self._linear(side, node) for side in node.args)
             entries, *sides = product_terms(node)
@@ -152,7 +152,7 @@ class Forms:
         if isinstance(node, QuadForm | cp.quad_over_lin) and node.args[1].is_constant():
             if node.args[1].is_complex():
                 raise InputError(f"{quoted(node.args[1])} is complex; state the model in real numbers")
-            vector, constant = self._linear(node.args[0], node), self._constants(node.args[1])
+            vector, constant = self._linear(node.args[0], node), self.constants(node.args[1])
             if isinstance(node, QuadForm):
                 middle = sparse.csr_array(constant.reshape(vector.shape[0], -1))
                 return weights.item() * (vector.T @ middle @ vector)
@@ -193,8 +193,8 @@ def _is_reciprocal(node: Any) -> bool:
 def _unsupported(node: Any) -> InputError:
     if isinstance(node, DivExpression) and not node.args[1].is_constant():
         return InputError(
-            f"the quotient {quoted(node)} is only a part of the objective; bring all terms over one "
-            "denominator, with both sides at most quadratic"
+            f"the quotient {quoted(node)} is not a term of the objective; clear its denominator, so that "
+            "both sides are at most quadratic"
         )
     if any(map(_is_reciprocal, (node, *node.args))):
         return InputError(
@@ -202,5 +202,5 @@ def _unsupported(node: Any) -> InputError:
         )
     return InputError(
         f"{quoted(node)} is not affine or quadratic; write the objective as one such expression, or as a "
-        "quotient of two"
+        "sum of their quotients"
     )

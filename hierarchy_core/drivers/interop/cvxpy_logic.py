@@ -14,7 +14,8 @@ from cvxpy.atoms.elementwise.logic import And, Not, Or, Xor
 from scipy import sparse
 
 from hierarchy_core.drivers.interop.agreement import quoted
-from hierarchy_core.drivers.interop.conversion import Block, entry_names
+from hierarchy_core.drivers.interop.conversion import entry_names
+from hierarchy_core.drivers.interop.converted import Block
 from hierarchy_core.drivers.interop.cvxpy_values import Values, flat
 from hierarchy_core.drivers.interop.cvxpy_variables import marked
 from hierarchy_core.runtime.arrays import Sparse

@@ -5,17 +5,17 @@ import math
 import warnings
 from typing import Any
 
-from hierarchy_core.drivers.interop.conversion import ConvertedProblem
+from hierarchy_core.drivers.interop.converted import ConvertedProblem, ConvertedSum
 from hierarchy_core.drivers.solving import solve
 from hierarchy_core.runtime.errors import HierarchyError, HierarchyWarning, InputError
 
 
-def from_cvxpy(model: Any) -> ConvertedProblem:
+def from_cvxpy(model: Any) -> ConvertedProblem | ConvertedSum:
     """A `cvxpy.Problem` as one of ours, for `bound`, `converge`, `solve` and `write`.
 
-    The objective is affine, quadratic, or a quotient of two such expressions; it need not be convex. The
-    constraints are linear. Logical operators on booleans may stand in both. Parameters enter with their
-    present values. `assign(x)` on the result sets the values of the CVXPY variables.
+    The objective is affine, quadratic, or a sum of quotients of such expressions. The constraints are linear
+    or quadratic. Neither need be convex, and logical operators on booleans may stand in both. Parameters
+    enter with their present values. `assign(x)` on the result sets the values of the CVXPY variables.
     """
     if not hasattr(model, "is_dcp") or not hasattr(model, "objective"):
         raise InputError(

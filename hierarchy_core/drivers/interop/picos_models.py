@@ -1,5 +1,6 @@
 """Ratios written in PICOS, which has no quotient of its own."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -7,7 +8,6 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from hierarchy_core.drivers.interop.agreement import (
     affine_at,
@@ -15,54 +15,64 @@ from hierarchy_core.drivers.interop.agreement import (
     converting,
     quoted,
     ratio_at,
+    rows_at,
     sample_points,
 )
-from hierarchy_core.drivers.interop.conversion import Block, ConvertedProblem, assemble, entry_names
-from hierarchy_core.drivers.interop.decimal_sums import decimal_product
+from hierarchy_core.drivers.interop.conversion import assemble
+from hierarchy_core.drivers.interop.converted import ConvertedProblem, ConvertedSum
+from hierarchy_core.drivers.interop.picos_forms import Columns, as_scipy, quadratic_sides, variable_block
 from hierarchy_core.drivers.solving import solve
 from hierarchy_core.problems.base import Sense
-from hierarchy_core.runtime.arrays import EPSILON, Floats, Sparse
-from hierarchy_core.runtime.errors import InputError
+from hierarchy_core.runtime.arrays import EPSILON, Floats
+from hierarchy_core.runtime.errors import HierarchyWarning, InputError
 
 
 def from_picos(
     numerator: Any, denominator: Any = 1, constraints: Iterable[Any] = (), *, sense: Sense = "min"
-) -> ConvertedProblem:
-    """The ratio of two affine or quadratic PICOS expressions, under a list of linear PICOS constraints.
+) -> ConvertedProblem | ConvertedSum:
+    """The ratio of two affine or quadratic PICOS expressions, under linear and quadratic PICOS constraints.
 
-    `assign(x)` on the result sets the values of the PICOS variables.
+    Lists of numerators and of denominators give the sum of their ratios. `assign(x)` on the result sets the
+    values of the PICOS variables.
     """
     import picos
 
-    listed = _listed(constraints)
-    for constraint in listed:
-        if not isinstance(constraint, picos.constraints.AffineConstraint):
-            raise InputError(
-                f"the constraint {quoted(constraint)} is not linear; use ==, <= or >= on affine expressions"
-            )
-    parts = [_expression(numerator, "numerator"), _expression(denominator, "denominator")]
-    mutables = sorted(
-        {mutable for part in (*parts, *listed) for mutable in part.mutables}, key=lambda m: (m.name, m.id)
-    )
+    listed, parts = _listed(constraints), _parts(numerator, denominator)
+    linear = [one for one in listed if isinstance(one, picos.constraints.AffineConstraint)]
+    quadratic = {
+        k: one for k, one in enumerate(listed) if not isinstance(one, picos.constraints.AffineConstraint)
+    }
+    sides = [quadratic_sides(constraint) for constraint in quadratic.values()]
+    expressions = [*(part for _, part in parts), *listed]
+    mutables = sorted({one for part in expressions for one in part.mutables}, key=lambda m: (m.name, m.id))
     variables = [mutable for mutable in mutables if isinstance(mutable, picos.expressions.BaseVariable)]
-    blocks, columns = [_block(variable) for variable in variables], _Columns(mutables, variables)
-    forms, rows = [], []
-    for what, part in zip(("numerator", "denominator"), parts, strict=True):
+    blocks, columns = [variable_block(variable) for variable in variables], Columns(mutables, variables)
+    forms, rows, curved = [], [], []
+    for what, part in parts:
         with converting(what, part):
             forms.append(columns.quadratic(part))
-    for constraint in listed:
+    for constraint in linear:
         with converting("constraint", constraint):
             rows.append((columns.excess(constraint), constraint.is_equality()))
-    problem = assemble(blocks, (forms[0], forms[1]), rows, sense)
+    for place, constraint in quadratic.items():
+        with converting("constraint", constraint):
+            curved.append(columns.quadratic_row(constraint, place))
+    problem = assemble(blocks, list(zip(forms[::2], forms[1::2], strict=True)), rows, curved, sense)
     for w in sample_points(columns.width):
         with _moved_to(variables, w[1:]):
-            for what, part, form in zip(("numerator", "denominator"), parts, forms, strict=True):
+            for (what, part), form in zip(parts, forms, strict=True):
                 with converting(what, part):
                     confirm(what, part, ratio_at((form, columns.one.T @ columns.one), w), _value(part))
-            for constraint, (matrix, _) in zip(listed, rows, strict=True):
+            for constraint, (matrix, _) in zip(linear, rows, strict=True):
                 with converting("constraint", constraint):
-                    rounding = partial(_rounding, constraint)
+                    rounding = partial(_rounding, constraint.lhs, constraint.rhs)
                     confirm("constraint", constraint, affine_at(matrix, w), _value(constraint.le0), rounding)
+            for constraint, (smaller, greater), table in zip(quadratic.values(), sides, curved, strict=True):
+                with converting("constraint", constraint):
+                    excess, rounding = _value(smaller) - _value(greater), partial(_rounding, smaller, greater)
+                    confirm("constraint", constraint, rows_at(table, w), excess, rounding)
+    for constraint in quadratic.values():
+        _doubt_cone(constraint, columns, problem.lower, problem.upper)
     return problem
 
 
@@ -86,10 +96,43 @@ def solve_picos(
     if result.x is not None:
         problem.assign(result.x)
     else:
-        for part in (_expression(numerator, "numerator"), _expression(denominator, "denominator"), *listed):
+        for part in (*(part for _, part in _parts(numerator, denominator)), *listed):
             for variable in part.variables:
                 variable.internal_value = None
     return result
+
+
+def _parts(numerator: Any, denominator: Any) -> list[tuple[str, Any]]:
+    """The numerator and the denominator of each term in turn, each with its role."""
+    tops, bottoms = (part if isinstance(part, list | tuple) else [part] for part in (numerator, denominator))
+    if len(tops) != len(bottoms) or not tops:
+        raise InputError(
+            f"there are {len(tops)} numerators and {len(bottoms)} denominators; give two lists of one "
+            "length, with the denominator 1 for a term that has none"
+        )
+    return [
+        (what, _expression(part, what))
+        for term in zip(tops, bottoms, strict=True)
+        for what, part in zip(("numerator", "denominator"), term, strict=True)
+    ]
+
+
+def _doubt_cone(constraint: Any, columns: Columns, lower: Floats, upper: Floats) -> None:
+    """PICOS's own solvers read |x|² <= y z as a cone, with y, z >= 0. Warn unless the bounds imply that."""
+    import picos
+
+    if not isinstance(constraint, picos.constraints.ConicQuadraticConstraint):
+        return
+    for factor in constraint.greater.scalar_factors:
+        row = columns.affine(factor)
+        least = np.where(row.data > 0, np.r_[1, lower][row.indices], np.r_[1, upper][row.indices])
+        if not row.data @ least >= 0:
+            warnings.warn(
+                f"the constraint {quoted(constraint)} is taken as written, while PICOS would add that "
+                f"{quoted(factor)} is nonnegative; state that too if it is meant",
+                HierarchyWarning,
+                stacklevel=3,
+            )
 
 
 def _listed(constraints: Any) -> list[Any]:
@@ -116,12 +159,12 @@ def _moved_to(variables: Sequence[Any], x: Floats) -> Iterator[None]:
 
 
 def _value(expression: Any) -> Floats:
-    return _matrix(expression.safe_value_as_matrix).toarray().ravel(order="F")
+    return as_scipy(expression.safe_value_as_matrix).toarray().ravel(order="F")
 
 
-def _rounding(constraint: Any) -> Floats:
+def _rounding(left: Any, right: Any) -> Floats:
     """What PICOS loses when it subtracts the two sides in doubles."""
-    return 16 * EPSILON * (np.abs(_value(constraint.lhs)) + np.abs(_value(constraint.rhs)))
+    return 16 * EPSILON * (np.abs(_value(left)) + np.abs(_value(right)))
 
 
 def _expression(given: Any, what: str) -> Any:
@@ -134,70 +177,3 @@ def _expression(given: Any, what: str) -> Any:
             f"the {what} {quoted(given)} is not a real affine or quadratic scalar; restate it as one"
         )
     return part
-
-
-class _Columns:
-    """Expressions as matrices in w = (1, x). PICOS has no public access to coefficients, only to values."""
-
-    def __init__(self, mutables: Sequence[Any], variables: Sequence[Any]) -> None:
-        self.width = 1 + sum(variable.dim for variable in variables)
-        self.maps: dict[Any, Sparse] = {}
-        start = 1
-        for variable in variables:
-            self.maps[variable] = sparse.eye_array(variable.dim, self.width, k=start, format="csr")
-            start += variable.dim
-        self.one = sparse.eye_array(1, self.width, format="csr")
-        for mutable in mutables:
-            if mutable not in self.maps:
-                raise InputError(
-                    f"`{mutable.name}` is neither a variable nor a constant; replace it by its value"
-                )
-
-    def affine(self, expression: Any) -> Sparse:
-        terms = (
-            _matrix(slopes) @ self.maps[variable] for variable, slopes in expression._linear_coefs.items()
-        )
-        return sparse.csr_array(sum(terms, _matrix(expression._constant_coef) @ self.one))
-
-    def excess(self, constraint: Any) -> Sparse:
-        """The constraint's smaller side less its greater one."""
-        sides = [self.affine(side) for side in (constraint.lhs, constraint.rhs)]
-        one = sparse.eye_array(sides[0].shape[0]) * (-1 if constraint.is_decreasing() else 1)
-        return decimal_product(sparse.hstack([one, -one]), sparse.vstack(sides, format="csr"))
-
-    def quadratic(self, expression: Any) -> Sparse:
-        products = getattr(expression, "_quads", {})
-        terms = (self.maps[x].T @ _matrix(matrix) @ self.maps[y] for (x, y), matrix in products.items())
-        return sum(terms, self.one.T @ self.affine(getattr(expression, "aff", expression)))
-
-
-def _block(variable: Any) -> Block:
-    import picos
-
-    if not isinstance(variable, picos.RealVariable | picos.IntegerVariable | picos.BinaryVariable):
-        raise InputError(
-            f"the variable `{variable.name}` is a {type(variable).__name__}; use a RealVariable, an "
-            "IntegerVariable or a BinaryVariable"
-        )
-    binary, (rows, columns) = isinstance(variable, picos.BinaryVariable), variable.shape
-    lower, upper = (
-        np.full(variable.dim, 0.0 if binary else -np.inf),
-        np.full(variable.dim, 1.0 if binary else np.inf),
-    )
-    for limits, given in zip((lower, upper), variable.bound_dicts, strict=True):
-        limits[list(given)] = list(given.values())
-
-    def store(values: Any) -> None:
-        variable.value = values.reshape(variable.shape, order="F")
-
-    shape = (rows, columns) if columns > 1 else (rows,) if rows > 1 else ()
-    integer = np.full(variable.dim, not isinstance(variable, picos.RealVariable))
-    return Block(entry_names(variable.name, shape), lower, upper, integer, store)
-
-
-def _matrix(matrix: Any) -> Sparse:
-    """A dense or sparse matrix of CVXOPT as one of SciPy."""
-    if not hasattr(matrix, "CCS"):
-        return sparse.csr_array(np.array(matrix, dtype=float))
-    values, rows, columns = (np.array(part).ravel() for part in (matrix.V, matrix.I, matrix.J))
-    return sparse.csr_array((values, (rows.astype(int), columns.astype(int))), shape=matrix.size, dtype=float)
