@@ -101,7 +101,7 @@ def _meanings(sizes: Floats) -> tuple[list[Fraction], bool]:
     """What the sizes stand for, and whether one is a rounded number. With two of those, none is read."""
     meant, rounded = [], False
     for size in sizes.tolist():
-        value = _meant(size)
+        value = meaning(size)
         if value is None and rounded:
             return [], True
         meant.append(value or Fraction(size))
@@ -116,7 +116,7 @@ def _in_integers(sizes: Floats, whole: bool) -> tuple[list[int], Fraction, bool]
         return (sizes.astype(np.int64) // divisor).tolist(), Fraction(divisor), False
     smallest = Fraction(sizes[0])
     for read, scale, rounded in (
-        (_meant, Fraction(1), False),
+        (meaning, Fraction(1), False),
         (lambda size: _simple(Fraction(size) / smallest), smallest, True),
     ):
         values: list[Fraction] = []
@@ -133,7 +133,7 @@ def _in_integers(sizes: Floats, whole: bool) -> tuple[list[int], Fraction, bool]
 
 def _limit(given: float, smallest: float, rounded: bool) -> Fraction:
     """An upper limit as it is meant. If it or a coefficient is a rounded number, it gets a little room."""
-    meant = _meant(given)
+    meant = meaning(given)
     if meant is not None and not rounded:
         return meant
     written, least = (
@@ -146,7 +146,7 @@ def _limit(given: float, smallest: float, rounded: bool) -> Fraction:
 
 
 @lru_cache(maxsize=1 << 16)
-def _meant(value: float) -> Fraction | None:
+def meaning(value: float) -> Fraction | None:
     """The whole number, simple fraction or decimal of up to 15 digits that a double stands for, if any."""
     if value.is_integer():
         text = f"{value:.12g}"  # beyond 2^53 a double is rarely the round number that was typed
