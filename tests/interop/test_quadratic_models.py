@@ -109,7 +109,7 @@ def test_a_wrong_conversion_is_caught(monkeypatch):
     products = picos_forms.Columns._products
     x, y = cp.Variable(2), picos.RealVariable("y")
     monkeypatch.setattr(
-        cvxpy_conversion, "quadratic_parts", lambda *given: (2 * one for one in parts(*given))
+        cvxpy_conversion, "quadratic_parts", lambda *given: (one + one for one in parts(*given))
     )
     monkeypatch.setattr(cvxpy_conversion, "ratios", lambda *given: terms(*given)[:1])
     monkeypatch.setattr(picos_forms.Columns, "_products", lambda *given: 2 * products(*given))

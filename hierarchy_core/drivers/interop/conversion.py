@@ -8,15 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from hierarchy_core.drivers.interop.agreement import quoted
 from hierarchy_core.drivers.interop.converted import Block, ConvertedProblem, ConvertedSum, is_unrounded
+from hierarchy_core.drivers.interop.integer_rows import MOST_ROUNDING, hidden_limit
 from hierarchy_core.problems.base import Sense
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.quadratic_rows import QuadraticRows
 from hierarchy_core.runtime.arrays import EPSILON, Bools, Floats, Ints, Sparse
 from hierarchy_core.runtime.errors import InputError
-
-_MOST_ROUNDING = 1e-6  # of a quadratic row's limit, or of 1
 
 
 def entry_names(name: str, shape: tuple[int, ...], entries: Ints | None = None) -> list[str]:
@@ -37,13 +35,9 @@ def quadratic_rows(
     terms: list[tuple[Any, ...]] = [(linear.row, np.zeros(linear.nnz), linear.col + 1, linear.data)]
     for r, form in enumerate(forms):
         entries, constant = form.tocoo(), float(form[0, 0])
-        blurred = EPSILON * abs(constant) > _MOST_ROUNDING * max(abs(upper[r]), 1)
+        blurred = EPSILON * abs(constant) > MOST_ROUNDING * max(abs(upper[r]), 1)
         if blurred and not is_unrounded(np.append(entries.data, upper[r])):
-            raise InputError(
-                f"multiplying out the constraint {quoted(constraint)} gives a constant of {constant:.1g}, "
-                "whose rounding hides the limit; shift the variables to lie near 0, or give what is squared "
-                "a variable of its own, as in r == a @ x - b"
-            )
+            raise hidden_limit(constraint, f"a constant of {constant:.1g}")
         upper[r] -= constant
         varying = (entries.row > 0) | (entries.col > 0)
         terms.append(

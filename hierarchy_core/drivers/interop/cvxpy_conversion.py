@@ -23,6 +23,7 @@ from hierarchy_core.drivers.interop.cvxpy_logic import find_gates
 from hierarchy_core.drivers.interop.cvxpy_sums import affine_part, quadratic_parts, ratios, without_norm
 from hierarchy_core.drivers.interop.cvxpy_values import Values, flat
 from hierarchy_core.drivers.interop.cvxpy_variables import filled, free_entries, variable_block
+from hierarchy_core.drivers.interop.integer_rows import Product, Written, as_typed, form_of
 from hierarchy_core.problems.quadratic_rows import QuadraticRows
 from hierarchy_core.runtime.arrays import Floats, Sparse
 from hierarchy_core.runtime.errors import InputError
@@ -91,12 +92,17 @@ class _Conversion:
         excess = (
             -constraint.expr if isinstance(constraint, cp.constraints.NonNeg) else without_norm(constraint)
         )
-        parts = affine_part(self._forms, excess), self._quadratic_parts(constraint, excess)
-        table = quadratic_rows(constraint, place, *parts, equal=isinstance(constraint, _EQUALITIES))
+        affine, width = affine_part(self._forms, excess), self._forms.width
+        forms = (form_of(products, width) for products in self._quadratic_parts(constraint, excess))
+        table = quadratic_rows(constraint, place, affine, forms, equal=isinstance(constraint, _EQUALITIES))
         self._check("constraint", constraint, excess, finite=True, at=partial(rows_at, table))
-        return table
+        rows = (Written(affine[[r]], one) for r, one in enumerate(quadratic_parts(self._forms, excess)))
+        integer = np.concatenate(
+            [*(block.integer for block in self._blocks), np.ones(width - 1 - self._ends[-1], bool)]
+        )
+        return as_typed(constraint, table, rows, integer)
 
-    def _quadratic_parts(self, constraint: Any, excess: Any) -> Iterator[Sparse]:
+    def _quadratic_parts(self, constraint: Any, excess: Any) -> Iterator[list[Product]]:
         try:
             yield from quadratic_parts(self._forms, excess)
         except InputError:

@@ -25,6 +25,7 @@ from hierarchy_core.drivers.interop.cvxpy_logic import Gate
 from hierarchy_core.drivers.interop.cvxpy_values import Values, dense, flat, positions
 from hierarchy_core.drivers.interop.cvxpy_variables import free_entries
 from hierarchy_core.drivers.interop.decimal_sums import decimal_product
+from hierarchy_core.drivers.interop.integer_rows import Product, form_of
 from hierarchy_core.runtime.arrays import Floats, Ints, Sparse
 from hierarchy_core.runtime.errors import InputError
 
@@ -118,7 +119,8 @@ class Forms:
             return self._scalar(node.args[0]), self._scalar(node.args[1])
         if isinstance(node, cp.quad_over_lin) and not node.args[1].is_constant():
             self.domain.append(-self._linear(node.args[1], node))
-            return self._squares(node.args[0], np.ones(node.args[0].size), node), self._scalar(node.args[1])
+            squares = self._squares(node.args[0], np.ones(node.args[0].size), node)
+            return form_of([squares], self.width), self._scalar(node.args[1])
         varying = [part for part in node.args if not part.is_constant()] if is_linear(node) else []
         if len(varying) == 1 and (inner := self.ratio(varying[0])):
             step = linear_map(node, self.constants)
@@ -138,12 +140,14 @@ class Forms:
             step = linear_map(node, self.constants)
             shares = np.split(weights @ step.slopes, np.cumsum([part.size for part in step.arguments])[:-1])
             return sum(map(self.weighted, step.arguments, shares), float(weights @ step.offset) * self.one)
+        return form_of([self.product(node, weights)], self.width)
+
+    def product(self, node: Any, weights: Floats) -> Product:
+        """The weighted sum of the entries of a square or a product, not yet multiplied out."""
         if isinstance(node, MulExpression):
             left, right = (self._linear(side, node) for side in node.args)
             entries, *sides = product_terms(node)
-            return (
-                left.T @ sparse.csr_array((weights[entries], sides), (left.shape[0], right.shape[0])) @ right
-            )
+            return left, sparse.coo_array((weights[entries], sides), (left.shape[0], right.shape[0])), right
         if isinstance(node, Power) and node.p.value == 2:
             base = node.args[0]
             if isinstance(base, Pnorm) and base.p == 2:
@@ -155,14 +159,14 @@ class Forms:
             vector, constant = self._linear(node.args[0], node), self.constants(node.args[1])
             if isinstance(node, QuadForm):
                 middle = sparse.csr_array(constant.reshape(vector.shape[0], -1))
-                return weights.item() * (vector.T @ middle @ vector)
+                return vector, weights.item() * middle, vector
             if constant.item() > 0:
                 return self._squares(node.args[0], _spread(weights, node) / constant.item(), node)
         raise _unsupported(node)
 
-    def _squares(self, base: Any, weights: Floats, whole: Any) -> Sparse:
+    def _squares(self, base: Any, weights: Floats, whole: Any) -> Product:
         rows = self._linear(base, whole)
-        return rows.T @ sparse.diags_array(weights) @ rows
+        return rows, sparse.diags_array(weights), rows
 
     def _linear(self, node: Any, whole: Any) -> Sparse:
         if (matrix := self.affine(node)) is None:

@@ -15,6 +15,7 @@ from scipy import sparse
 from hierarchy_core.drivers.interop.cvxpy_atoms import is_linear, linear_map
 from hierarchy_core.drivers.interop.cvxpy_forms import Forms
 from hierarchy_core.drivers.interop.cvxpy_values import Values, dense, flat, positions
+from hierarchy_core.drivers.interop.integer_rows import Product
 from hierarchy_core.runtime.arrays import Sparse
 
 
@@ -42,12 +43,12 @@ def affine_part(forms: Forms, node: Any) -> Sparse:
     return forms.mapped(node, [affine_part(forms, part) for part in node.args if not part.is_constant()])
 
 
-def quadratic_parts(forms: Forms, node: Any) -> Iterator[Sparse]:
-    """For each entry, the form of what `affine_part` leaves out."""
+def quadratic_parts(forms: Forms, node: Any) -> Iterator[list[Product]]:
+    """For each entry, what `affine_part` leaves out."""
     atoms = list(_atoms(forms, node, sparse.eye_array(node.size, format="csr")))
     for r in range(node.size):
         used = ((atom, shares) for atom, shares in atoms if shares.indptr[r] < shares.indptr[r + 1])
-        yield sum((forms.weighted(atom, shares[[r]].toarray()[0]) for atom, shares in used), 0 * forms.one)
+        yield [forms.product(atom, shares[[r]].toarray()[0]) for atom, shares in used]
 
 
 def ratios(forms: Forms, node: Any) -> list[tuple[Sparse, Sparse]]:

@@ -10,8 +10,9 @@ from hierarchy_core.drivers.interop.agreement import quoted
 from hierarchy_core.drivers.interop.conversion import entry_names, quadratic_rows
 from hierarchy_core.drivers.interop.converted import Block
 from hierarchy_core.drivers.interop.decimal_sums import decimal_product
+from hierarchy_core.drivers.interop.integer_rows import MOST_ROUNDING, Written, typed
 from hierarchy_core.problems.quadratic_rows import QuadraticRows
-from hierarchy_core.runtime.arrays import Sparse
+from hierarchy_core.runtime.arrays import EPSILON, Floats, Sparse
 from hierarchy_core.runtime.errors import InputError
 
 
@@ -60,6 +61,23 @@ class Columns:
         total = decimal_product(sparse.csr_array(np.ones((1, parts.shape[0]))), parts)
         return quadratic_rows(constraint, place, total, [form])
 
+    def written(self, constraint: Any) -> Written:
+        """The same row, with an estimate of what PICOS has lost in multiplying it out."""
+        identity, products, parts, blur = sparse.eye_array(self.width, format="csr"), [], [], 0.0
+        for sign, side in zip((1, -1), quadratic_sides(constraint), strict=True):
+            form, part = sign * self._products(side), sign * self.affine(getattr(side, "aff", side))
+            if form.count_nonzero():
+                products.append((identity, form, identity))
+                part.data = np.array([float(typed(value, 10) or value) for value in part.data.tolist()])
+                if typed(constant := float(part[0, 0]), 10) is None:
+                    blur += _blur(form, part.toarray()[0])
+                else:  # kept apart from the limit, since their sum may have too many digits
+                    products.append((self.one, sparse.csr_array([[constant]]), self.one))
+                    part = part - constant * self.one
+            parts.append(part)
+        total = decimal_product(sparse.csr_array(np.ones((1, 2))), sparse.vstack(parts, format="csr"))
+        return Written(total, products, blur)
+
     def quadratic(self, expression: Any) -> Sparse:
         """The form of an affine or quadratic scalar."""
         return self._products(expression) + self.one.T @ self.affine(getattr(expression, "aff", expression))
@@ -68,6 +86,13 @@ class Columns:
         products = getattr(expression, "_quads", {})
         terms = (self.maps[x].T @ as_scipy(matrix) @ self.maps[y] for (x, y), matrix in products.items())
         return sum(terms, sparse.csr_array((self.width, self.width)))
+
+
+def _blur(form: Sparse, affine: Floats) -> float:
+    """How far rounding may have moved a constant. Those of squares may cancel, but the slopes betray them."""
+    curvature = abs(form + form.T).max(axis=1).toarray().ravel()
+    cancelled = (affine[curvature > 0] ** 2 / curvature[curvature > 0]).sum()
+    return float(8 * EPSILON * abs(affine[0]) + min(8 * EPSILON * cancelled, MOST_ROUNDING))
 
 
 def quadratic_sides(constraint: Any) -> tuple[Any, Any]:

@@ -20,6 +20,7 @@ from hierarchy_core.drivers.interop.agreement import (
 )
 from hierarchy_core.drivers.interop.conversion import assemble
 from hierarchy_core.drivers.interop.converted import ConvertedProblem, ConvertedSum
+from hierarchy_core.drivers.interop.integer_rows import as_typed
 from hierarchy_core.drivers.interop.picos_forms import Columns, as_scipy, quadratic_sides, variable_block
 from hierarchy_core.drivers.solving import solve
 from hierarchy_core.problems.base import Sense
@@ -57,7 +58,11 @@ def from_picos(
     for place, constraint in quadratic.items():
         with converting("constraint", constraint):
             curved.append(columns.quadratic_row(constraint, place))
-    problem = assemble(blocks, list(zip(forms[::2], forms[1::2], strict=True)), rows, curved, sense)
+    integer, exact = np.concatenate([np.zeros(0, bool), *(block.integer for block in blocks)]), []
+    for constraint, table in zip(quadratic.values(), curved, strict=True):
+        with converting("constraint", constraint):
+            exact.append(as_typed(constraint, table, map(columns.written, [constraint]), integer))
+    problem = assemble(blocks, list(zip(forms[::2], forms[1::2], strict=True)), rows, exact, sense)
     for w in sample_points(columns.width):
         with _moved_to(variables, w[1:]):
             for (what, part), form in zip(parts, forms, strict=True):
