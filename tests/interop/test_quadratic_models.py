@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+from fractions import Fraction
 
 import cvxpy as cp
 import numpy as np
@@ -126,3 +127,22 @@ def test_the_least_eigenvalue_is_found_on_the_sphere():
     model = cp.Problem(cp.Minimize(cp.quad_form(x, Q)), [cp.norm(x) == 1])
     assert model.solve(method="copos", workers=1) == pytest.approx(np.linalg.eigvalsh(Q)[0], rel=1e-4)
     assert model.status == "optimal" and np.linalg.norm(x.value) == pytest.approx(1)
+
+
+def test_a_sum_is_solved_and_its_point_is_loaded_back():
+    def terms(a, b, c):
+        return [2 * a - c, b * c + 1], [b + 3, a + c + 5]
+
+    best = max(
+        sum(map(Fraction, *terms(*map(int, point))))
+        for point in GRID
+        if point @ point <= 5 + point[0] * point[1]
+    )
+    x, y = cp.Variable(3, integer=True), picos.IntegerVariable("y", 3, lower=-2, upper=2)
+    objective = sum(f / g for f, g in zip(*terms(*x), strict=True))
+    model = cp.Problem(cp.Maximize(objective), [x >= -2, x <= 2, cp.sum_squares(x) <= 5 + x[0] * x[1]])
+    assert model.solve(method="copos", workers=1) == pytest.approx(best) and model.status == "optimal"
+    result = hc.solve_picos(*terms(y[0], y[1], y[2]), [y.T * y <= 5 + y[0] * y[1]], sense="max", workers=1)
+    assert result.status == "optimal"
+    for point in (x.value, y.np):
+        assert sum(map(Fraction, *terms(*map(int, point)))) == best
