@@ -7,12 +7,16 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.search.preparation import Prepared
 from hierarchy_core.search.start import is_affordable, node_cost
 from hierarchy_core.search.strengthening import with_root_cuts
 from hierarchy_core.search.task import Node
 from hierarchy_core.search.tree import Search
+from hierarchy_core.standard_form.decisions import apply
+from hierarchy_core.standard_form.steps import Path
 
 _BEFORE_CUTS = 32  # nodes
 _EARLY = 8  # the first nodes cost so many times as much as later ones, for their probes and dives
@@ -38,13 +42,30 @@ class Contest:
         """The search to go on with, in place of this one, which is at its root."""
         if not search.task.bounds.lean:
             quick = self._quick(search)
-            return search if quick is None else self._stronger(quick, search, 0.0)
+            return search if quick is None else self._stronger(quick, search, 0.0, _PATIENCE)
         if self._run(search, _BEFORE_CUTS) and (cut := with_root_cuts(self.prepared, search, self.budget)):
             self.follow(search := cut)
-        dear = None if self.prepared.root.unbounded else _rival(search, [Node((), -math.inf)])
+        path = self._to_finite_box(search) if self.prepared.root.unbounded else ()
+        dear = None if path is None else _rival(search, [Node(path, -math.inf)])
         if dear is None or node_cost(dear, self.budget)[0] > _TOO_SLOW:
             return search
-        return self._stronger(search, dear, _NARROW)
+        boxed = replace(search.task.model, box=dear.task.box_of(dear.open[0]))
+        is_stopgap = bool(path) and not search.task.bounds.at_nodes[0].suffices(boxed)
+        return self._stronger(search, dear, _NARROW, _TRIAL if is_stopgap else _PATIENCE)
+
+    def _to_finite_box(self, search: Search) -> Path | None:
+        """The step by which the objective limits the open ranges, as in min t with q(x) <= t; if it does."""
+        model, box, value = search.task.model, search.task.box.copy(), float(search.incumbent.value)
+        if not model.quadratic or not 0 < (gap := value - float(search.bound)) < math.inf:
+            return None
+        root = search.at_root(self.budget)
+        with np.errstate(all="ignore"):
+            root.certify_linear(value + gap, np.zeros(box.lower.size - model.size))
+            step = root.narrowing()
+        if step is None:
+            return None
+        apply(model, box, step)
+        return None if replace(self.prepared.root, box=box).unbounded else (step,)
 
     def _quick(self, search: Search) -> Search | None:
         """A search by the quick bound, if that has ended, or is near its end and the dear one is slow."""
@@ -66,11 +87,11 @@ class Contest:
         self.follow(quick)
         return quick
 
-    def _stronger(self, quick: Search, dear: Search, narrow: float) -> Search:
-        """Let the quick search spend what the dear root costs. If its gap is not `narrow` then, compare."""
+    def _stronger(self, quick: Search, dear: Search, narrow: float, patience: int) -> Search:
+        """Let the quick search spend so many dear first bounds. If its gap is not `narrow` then, compare."""
         if not quick.waiting or not is_affordable(dear, self.memory, self.budget):
             return quick
-        nodes = _PATIENCE * node_cost(dear, self.budget)[0] / node_cost(quick, self.budget)[0]
+        nodes = patience * node_cost(dear, self.budget)[0] / node_cost(quick, self.budget)[0]
         if not self._run(quick, nodes) or _gap(quick) < narrow:
             return quick
         self._run(dear, 1)

@@ -57,7 +57,7 @@ class Linear(NodeBound):
         if not model.quadratic:
             return model.is_affine
         # On infinite ranges the dense bounds cannot run, however many products there are.
-        is_boxed = distances < _WIDEST
+        is_boxed = np.maximum(-lower, upper) < _WIDEST
         return bool(is_boxed[model.products.factors].all() and (self._is_sparse(model) or not is_boxed.all()))
 
     def _is_sparse(self, model: Model) -> bool:
@@ -67,11 +67,13 @@ class Linear(NodeBound):
 
     def is_promising(self, model: Model) -> bool:
         count = (model.numerator.Q.nnz + model.denominator.Q.nnz) / 2
-        count = len(model.products) if model.quadratic else count
+        if model.quadratic:  # rows that each hold many of the products are dense too
+            count = max(len(model.products), model.products.rows[:, 1 + model.size :].nnz / _SPARSE)
         return count <= min(max(_SPARSE * model.size, _SMALL), _MOST)
 
     def seconds(self, node: Subproblem) -> float:
-        return 3e-4 + 2e-7 * _entries(node.model)
+        model = node.model  # on quadratic rows a node takes several programs, for probes, ranges and points
+        return 3e-3 + 5e-7 * _entries(model) if model.quadratic else 3e-4 + 2e-7 * _entries(model)
 
     def memory(self, node: Subproblem) -> float:
         return 400.0 * _entries(node.model)

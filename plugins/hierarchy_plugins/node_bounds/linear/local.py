@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from hierarchy_core.extend import Bools, Box, Floats, Model, Subproblem
+from hierarchy_plugins.node_bounds.linear.newton import Newton
 from hierarchy_plugins.node_bounds.linear.program import WHOLE, Program
 
 _SHARE = 0.3  # of the search's own work, at first; less as attempts fail
@@ -14,6 +15,7 @@ _RADII = (0.25, 0.1, 0.5)  # of the first box, as shares of the ranges, in turn
 _SHRINK, _SMALLEST = 0.4, 1e-5  # the planes' errors fall with the square of the radius
 _TURNS = 6
 _MIXED = 3000  # the work that a search by HiGHS counts as
+_GAIN = 1e-5  # a smaller share of the objective does not count as a success
 _SMALL = 250  # variables and rows up to which the core's local solver is quick
 
 
@@ -22,11 +24,12 @@ class Local:
 
     def __init__(self, node: Subproblem) -> None:
         self._program, self._covers = Program(node.model, node.root), _covers(node.model)
+        self._newton = Newton(node.model, node.root)
         self._tries = self._failures = self._searches = 0
 
     def is_due(self, main: Program) -> bool:
         """Whether there is effort to spare."""
-        spent = self._program.simplex.work + _MIXED * self._searches
+        spent = self._program.simplex.work + self._newton.simplex.work + _MIXED * self._searches
         return spent <= _SHARE * main.simplex.work / (1 + self._failures / 8) or self._tries < len(_RADII)
 
     def search(self, node: Subproblem, x: Floats, ratio: float) -> None:
@@ -40,16 +43,20 @@ class Local:
             self._alternate(node, box, x, ratio, is_mixed=True)
         else:
             box.lower[whole] = box.upper[whole] = x[whole] = np.rint(x[whole])
-            self._alternate(node, box, self._shrink(node, box, x, ratio), ratio, is_mixed=False)
+            if self._tries % 2 == 0 and before < math.inf:
+                x = self._shrink(node, box, x, ratio)
+            elif (found := self._newton.run(box, x, ratio, node.budget)) is not None:
+                node.offer(x := found)
+            self._alternate(node, box, x, ratio, is_mixed=False)
         is_small = size + model.matrix.shape[0] + model.products.lower.size <= _SMALL
         best = node.best_point
-        if node.incumbent < before - 1e-9 * abs(node.incumbent) and best is not None:
+        if node.incumbent < before - _GAIN * abs(node.incumbent) and best is not None:
             self._failures = 0
             if is_small:
                 node.improve(best)
         else:
             self._failures += 1
-            if self._failures.bit_count() == 1 and (is_small or best is None):
+            if self._failures.bit_count() == 1 and best is None and (is_small or model.integer.all()):
                 node.improve(x, 2 * size * bool(whole.size))
 
     def _shrink(self, node: Subproblem, box: Box, x: Floats, ratio: float) -> Floats:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hierarchy_core.extend import Box, Floats, Subproblem, solve_linear
+from hierarchy_core.extend import Box, Floats, Model, Subproblem, solve_linear
 from hierarchy_plugins.node_bounds.linear.local import Local
 from hierarchy_plugins.node_bounds.linear.program import WHOLE, Program, Relaxed
 
@@ -13,6 +13,8 @@ _FIRST_SEARCH = 256  # nodes before HiGHS searches a neighbourhood; ever more ra
 _FEW_ROWS = 24
 _LISTED = 2**20  # entries of a table of points, which take as long as the few nodes that they replace
 _LOOKS = {1: 2**11, 8: 2**15}  # by node, how many points are tried if that is not all
+_FAR = 1e-5  # the share of its terms by which a quadratic row is plainly missed
+_FAR_TRIES = 8  # so many such points are offered at first, and then one in so many
 _DEEPEST = 400  # solves of one dive; on a larger problem it fixes several variables at a time
 
 
@@ -25,6 +27,8 @@ class Points:
         self._integers = model.integer.nonzero()[0]
         self._spent = self._dives = self._nodes = 0
         self._search_due = _FIRST_SEARCH
+        self._far, self._completes = 0, False
+        """How many points plainly missed a row, and whether the problem has made a feasible one of any."""
         self.lists = model.is_affine and model.integer.all() and model.matrix.shape[0] <= _FEW_ROWS
         """Whether points are tried in bulk, which does the work of most dives."""
 
@@ -34,6 +38,10 @@ class Points:
         point = x.copy()
         point[integers] = np.rint(x[integers])
         point = np.clip(point, box.lower[: model.size], box.upper[: model.size])
+        if model.quadratic and not self._completes and _is_far(model, point):
+            self._far += 1
+            self._completes = (self._far <= _FAR_TRIES or self._far % _FAR_TRIES == 0) and node.offer(point)
+            return self._completes
         kept = node.offer(point)
         if not kept and integers.size < x.size and np.abs(point - x)[integers].max(initial=0) > 1e-12:
             box = box.copy()  # the continuous variables have to follow the rounding
@@ -130,3 +138,11 @@ class Points:
         found = solve_linear(cost, model.matrix, box, node.budget, model.integer, gap=0.0)
         if found is not None:
             self.offer(node, node.root, found.x)
+
+
+def _is_far(model: Model, x: Floats) -> bool:
+    products = model.products
+    point = np.concatenate(([1.0], x, x[products.first] * x[products.second]))
+    values = products.rows @ point
+    miss = np.abs(values - np.clip(values, products.lower, products.upper))
+    return bool((miss > _FAR * products.largest * np.abs(point).max()).any())
