@@ -113,7 +113,7 @@ class Newton:
 
 
 def _scales(model: Model, widths: Floats, rows: Ints, columns: Ints, slopes: Floats) -> tuple[Floats, Floats]:
-    """The variables' widths and the rows' sizes. A variable in no product is only as wide as its rows need."""
+    """The variables' widths and the rows' sizes. One in no product is only as wide as its rows need."""
     products, needed = model.products, np.zeros(model.size)
     own = np.zeros(model.size)
     own[products.factors] = widths[products.factors]
