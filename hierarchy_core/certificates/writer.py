@@ -46,7 +46,11 @@ def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
     if evidence.ray is not None:
         header["ray"] = list(map(str, evidence.ray))
     if isinstance(problem, Lifted):
-        header["groups"] = [{"terms": np.array(one.terms, int)} for one in (problem.kept, *problem.quotients)]
+        header["groups"] = [
+            {"terms": np.array(one.terms, int)}
+            | ({"scaled": np.array(one.scaled, int)} if one.reciprocal else {})
+            for one in (problem.kept, *problem.quotients)
+        ]
     if evidence.bound == -math.inf:
         yield header
     else:

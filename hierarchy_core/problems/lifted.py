@@ -1,6 +1,6 @@
-"""A problem with more variables than the user's: two for each quotient that is named."""
+"""A problem with more variables than the user's: two or three for each quotient that is named."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -25,6 +25,11 @@ class Quotient:
     numerator: Quadratic
     denominator: Quadratic
     terms: tuple[int, ...]
+    reciprocal: bool = False
+    """Whether y = 1/g gets a variable too, which is only for a linear f and g."""
+    scaled: tuple[int, ...] = ()
+    """The linear rows that are stated again times y, which needs g >= 0 within the variables' limits. Each
+    is 2i for the lower limit of row i, or 2i + 1 for its upper."""
 
     @property
     def label(self) -> str:
@@ -38,18 +43,23 @@ class Lifted(MIFQP):
     After the n variables of the `source`, quotient k has r = x[n + 2k] and d = x[n + 2k + 1], with the rows
     d = g(x) and r · d = f(x). The objective is `kept` + Σ r, so with quotients `kept` has a constant
     denominator. The new variables have no limits here: a run derives them, with each denominator's sign.
+    Last come the reciprocals y, with y · d = 1, y · g(x) = 1 and y · f(x) = r.
     """
 
     def __init__(self, source: SumOfRatios, kept: Quotient, quotients: Sequence[Quotient]) -> None:
         self.source, self.kept, self.quotients = source, kept, tuple(quotients)
         self.region: MIFQP = source.region
-        n, added = source.size, 2 * len(self.quotients)
+        self.reciprocals = [k for k, one in enumerate(self.quotients) if one.reciprocal]
+        n, pairs = source.size, len(self.quotients)
+        added = 2 * pairs + len(self.reciprocals)
         numerator = kept.numerator.padded(n + added)
-        slopes = np.r_[numerator.q[:n], np.tile([kept.denominator.c, 0.0], added // 2)]
+        slopes = np.r_[
+            numerator.q[:n], np.tile([kept.denominator.c, 0.0], pairs), np.zeros(added - 2 * pairs)
+        ]
         super().__init__(
             Quadratic(numerator.Q, slopes, numerator.c),
             kept.denominator.padded(n + added),
-            constraints=[self._linear_rows(), self._quadratic_rows()],
+            constraints=[self._linear_rows(added), self._quadratic_rows(added)],
             bounds=(np.r_[source.lower, [-np.inf] * added], np.r_[source.upper, [np.inf] * added]),
             integrality=np.pad(source.integer, (0, added)),
             sense=source.sense,
@@ -69,8 +79,9 @@ class Lifted(MIFQP):
                 values[k] = (one.denominator if k % 2 else one.numerator).exactly_at(own)
             f, g = values[::2], values[1::2]
             with np.errstate(over="ignore"):
-                ratios = np.divide(f, g, out=np.zeros(g.size), where=g != 0)
-            point[own.size :: 2], point[own.size + 1 :: 2] = np.clip(ratios, -1e300, 1e300), g
+                ratios, inverses = np.divide([f, np.ones(g.size)], g, out=np.zeros((2, g.size)), where=g != 0)
+            added = np.concatenate((np.column_stack((ratios, g)).ravel(), inverses[self.reciprocals]))
+            point[own.size :] = np.clip(added, -1e300, 1e300)
         return point
 
     def declared_violation(self, x: Any) -> str | None:
@@ -88,7 +99,8 @@ class Lifted(MIFQP):
                 where = self.region.show(np.array(x, float))
                 raise DenominatorError(f"the denominator of {one.label} is 0 at {where}; exclude that point")
             values[n + 2 * k], values[n + 2 * k + 1] = one.numerator.at_fractions(x) / d, d
-        return values
+        first = n + len(values)
+        return values | {first + j: 1 / values[n + 2 * k + 1] for j, k in enumerate(self.reciprocals)}
 
     def single(self, k: int, sign: int = 1) -> MIFQP:
         """The problem of minimising sign · quotient k over the source's feasible set."""
@@ -117,9 +129,9 @@ class Lifted(MIFQP):
         free = np.full(len(functions), np.inf)
         return QuadraticRows.from_terms(self.region.size, (row, first, second, values), -free, free)
 
-    def _linear_rows(self) -> Rows:
+    def _linear_rows(self, added: int) -> Rows:
         """The source's, then g(x) - d = 0 for each linear denominator."""
-        given, n, added = self.region.constraints, self.region.size, 2 * len(self.quotients)
+        given, n = self.region.constraints, self.region.size
         blocks, limits = [sparse.hstack([given.matrix, sparse.csr_array((len(given), added))])], []
         for k, one in enumerate(self.quotients):
             if not one.denominator.Q.nnz:
@@ -130,7 +142,7 @@ class Lifted(MIFQP):
         matrix = sparse.vstack(blocks, "csr")
         return Rows(matrix, np.r_[given.lower, limits], np.r_[given.upper, limits])
 
-    def _quadratic_rows(self) -> QuadraticRows:
+    def _quadratic_rows(self, added: int) -> QuadraticRows:
         """The source's, then for each quotient f(x) - r · d = 0, and g(x) - d = 0 if g is quadratic."""
         given, n = self.region.quadratic_constraints, self.region.size
         terms, names = [given.terms], list(given.names)
@@ -140,14 +152,36 @@ class Lifted(MIFQP):
             for function, factor, name in rows[: 2 if one.denominator.Q.nnz else 1]:
                 terms += [_terms(len(names), function), tuple(np.c_[[len(names), factor, d, -1]])]
                 names.append(name)
+        lower, upper = (
+            [*end, *[0.0] * (len(names) - len(given))] for end in (given.rows.lower, given.rows.upper)
+        )
+        for y, k in enumerate(self.reciprocals, n + 2 * len(self.quotients) + 1):
+            for own, low, high in self._reciprocal_rows(k, y):
+                terms.append((np.full(own[0].size, len(names)), *own))
+                names.append(f"the reciprocal of {self.quotients[k].label}")
+                lower.append(low)
+                upper.append(high)
         row, first, second, values = map(np.concatenate, zip(*terms, strict=True))
-        zeros = np.zeros(len(names) - len(given))
-        limits = np.r_[given.rows.lower, zeros], np.r_[given.rows.upper, zeros]
-        size = n + 2 * len(self.quotients)
-        return QuadraticRows.from_terms(size, (row, first, second, values), *limits, names)
+        return QuadraticRows.from_terms(n + added, (row, first, second, values), lower, upper, names)
+
+    def _reciprocal_rows(self, k: int, y: int) -> Iterator[tuple[tuple[np.ndarray, ...], float, float]]:
+        """The terms and limits of each row of quotient k's reciprocal, whose place in (1, x) is y."""
+        one, n, rows = self.quotients[k], self.region.size, self.region.rows
+
+        def times_y(constant: float, slopes: Floats) -> np.ndarray:
+            values = np.r_[constant, slopes]
+            return np.array([places := values.nonzero()[0], np.full(places.size, y), values[places]])
+
+        yield tuple(np.c_[[n + 2 * k + 2, y, 1]]), 1.0, 1.0
+        yield tuple(times_y(one.denominator.c, one.denominator.q)), 1.0, 1.0
+        yield tuple(np.c_[times_y(one.numerator.c, one.numerator.q), [0, n + 2 * k + 1, -1]]), 0.0, 0.0
+        for i, is_upper in (divmod(code, 2) for code in one.scaled):
+            limit, ends = (rows.upper[i], (-np.inf, 0.0)) if is_upper else (rows.lower[i], (0.0, np.inf))
+            yield tuple(times_y(-limit, rows.matrix[[i]].toarray()[0])), *ends
 
     def _own_names(self) -> list[str]:
         names = [name for one in self.quotients for name in (one.label, f"the denominator of {one.label}")]
+        names += [f"the reciprocal of {self.quotients[k].label}" for k in self.reciprocals]
         while not set(names).isdisjoint(self.source.names):
             names = [name + "'" for name in names]
         return names

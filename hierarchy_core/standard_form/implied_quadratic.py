@@ -66,8 +66,8 @@ class Sides:
             codes, constants, allowance, owner, variable, squares, linear, entries[:, cross], values[cross]
         )
 
-    def narrowing(self, box: Box, integer: Bools) -> Narrowing | None:
-        """Any step of an integer, and any that narrows a range well. If no point is left, crossed limits."""
+    def narrowing(self, box: Box, integer: Bools, share: float = _SHRINK) -> Narrowing | None:
+        """Any step of an integer, and any that leaves less than this share. Crossed limits for no point."""
         ranges, whole = _ranges(box, self.variable), integer[self.variable]
         with np.errstate(all="ignore"):
             rest, slopes, totals = self._intervals(ranges[0], ranges[1], whole)
@@ -77,7 +77,9 @@ class Sides:
             own = np.flatnonzero(np.isfinite(rest) & (ranges[0] < ranges[1]))
             entries, signs = np.concatenate((own, own)), np.repeat([1, -1], own.size)
             ranges, slopes = (np.hstack((one[:, own], -one[::-1, own])) for one in (ranges, slopes))
-            kept, reach = _upper_limits(self.squares[entries], slopes, rest[entries], ranges, whole[entries])
+            kept, reach = _upper_limits(
+                self.squares[entries], slopes, rest[entries], ranges, whole[entries], share
+            )
         if not kept.size:
             return None
         targets, codes, signs = (
@@ -122,12 +124,12 @@ class Sides:
 
 
 def _upper_limits(
-    a: Floats, slopes: Floats, rest: Floats, ranges: Floats, whole: Bools
+    a: Floats, slopes: Floats, rest: Floats, ranges: Floats, whole: Bools, share: float
 ) -> tuple[Ints, Floats]:
     """The entries that get a useful upper limit, and those limits; minus infinity if nothing is left."""
     far, near = ranges
     reach, width = _reach(a, slopes, rest, far, near, whole), near - far
-    narrows = (reach - far < _SHRINK * width) & (width > _NARROWEST * np.maximum(np.abs(near), 1e-3))
+    narrows = (reach - far < share * width) & (width > _NARROWEST * np.maximum(np.abs(near), 1e-3))
     wanted = (reach < near) & (whole | np.isinf(near) | narrows) & ~(np.isinf(far) & (near < -_RUNAWAY))
     wanted &= np.abs(reach) < np.where(whole, EXACT_INTEGERS, LARGEST_COEFFICIENT)
     kept = np.flatnonzero(wanted | (reach == -np.inf))

@@ -3,6 +3,7 @@
 The terms are put into groups, and a group is added up over the denominator of its first term. Group 0 stays
 the objective F/C. Each other group f/g gets two variables after x, with d = g(x) and r · d = f(x), and the
 objective gains r. So a feasible x at which no g is 0 has a lifted point with the same objective.
+A linear quotient may have y = 1/g as well. Where g cannot be negative, y times a linear row is a valid row.
 """
 
 from collections import defaultdict
@@ -26,6 +27,7 @@ from hierarchy_core.problems.sums import SumOfRatios
 Polynomial = dict[tuple[int, int], Fraction]
 """The nonzero coefficients of w_i · w_j with i <= j, for w = (1, x)."""
 Ratio = tuple[Polynomial, Polynomial]
+Row = tuple[Polynomial, float, float]
 
 OTHER = "it was written for another problem; give the same data and options as to the solver"
 
@@ -43,6 +45,11 @@ class Sum:
         )
         self.kept, *self.quotients = (self._added(group) for group in groups)
         require(not self.quotients or self.kept[1].keys() == {(0, 0)}, OTHER)
+        self._scaled = {
+            k: one.indices("scaled", 2 * len(problem.constraints), None).tolist()
+            for k, one in enumerate(header.records("groups")[1:])
+            if "scaled" in one
+        }
 
     def value(self, x: list[Fraction]) -> Fraction:
         """The objective at a point, term by term."""
@@ -71,7 +78,7 @@ class Sum:
         return self._problem(({place: sign * a for place, a in f.items()}, g), 0, [], [], "min")
 
     def lifted(self) -> MIFQP:
-        """The problem in x and each (r, d), which have no limits."""
+        """The problem in x, each (r, d) and then each y, which have no limits."""
         n, objective = self.problem.size, dict(self.kept[0])
         linear, curved = list[Polynomial](), list[Polynomial]()
         for k, (f, g) in enumerate(self.quotients):
@@ -80,7 +87,40 @@ class Sum:
             curved.append(f | {(r, d): Fraction(-1)})
             (curved if any(i for i, _ in g) else linear).append(g | {(0, d): Fraction(-1)})
         ratio = objective, self.kept[1]
-        return self._problem(ratio, 2 * len(self.quotients), linear, curved, self.problem.sense)
+        rows, added = [(row, 0.0, 0.0) for row in curved], 2 * len(self.quotients)
+        for y, k in enumerate(self._scaled, n + added + 1):
+            rows += self._reciprocal_rows(k, y)
+        return self._problem(ratio, added + len(self._scaled), linear, rows, self.problem.sense)
+
+    def _reciprocal_rows(self, k: int, y: int) -> list[Row]:
+        """What holds of y = 1/g."""
+        (f, g), r, region = self.quotients[k], self.problem.size + 2 * k + 1, self.problem.region
+        require(not any(i for i, _ in (*f, *g)), "a quotient that is not linear is given a reciprocal")
+        top, bottom = ({(j, y): a for (_, j), a in part.items()} for part in (f, g))
+        rows = [
+            ({(r + 1, y): Fraction(1)}, 1.0, 1.0),
+            (bottom, 1.0, 1.0),
+            (top | {(0, r): Fraction(-1)}, 0.0, 0.0),
+        ]
+        if self._scaled[k]:
+            ends = [
+                (a, (region.lower if a > 0 else region.upper)[j - 1] if j else 1) for (_, j), a in g.items()
+            ]
+            is_positive = (
+                all(np.isfinite(end) for _, end in ends) and sum(a * Fraction(end) for a, end in ends) >= 0
+            )
+            require(is_positive, "a row is divided by a denominator that may be negative")
+        for i, is_upper in (divmod(code, 2) for code in self._scaled[k]):
+            row, limit = self._rows.matrix[[i]], (self._rows.upper if is_upper else self._rows.lower)[i]
+            require(np.isfinite(limit), "a limit that a row lacks is divided by a denominator")
+            terms = zip([0, *(row.indices + 1).tolist()], [-limit, *row.data.tolist()], strict=True)
+            limits = (-np.inf, 0.0) if is_upper else (0.0, np.inf)
+            rows.append(({(j, y): Fraction(a) for j, a in terms}, *limits))
+        return rows
+
+    @cached_property
+    def _rows(self) -> Rows:
+        return read_rows(self.problem.region)
 
     def _added(self, group: list[int]) -> Ratio:
         total: Polynomial = defaultdict(Fraction)
@@ -97,18 +137,21 @@ class Sum:
         return {place: a for place, a in total.items() if a}, common
 
     def _problem(
-        self, ratio: Ratio, added: int, linear: list[Polynomial], curved: list[Polynomial], sense: Sense
+        self, ratio: Ratio, added: int, linear: list[Polynomial], curved: list[Row], sense: Sense
     ) -> MIFQP:
-        """A ratio over the feasible set with more variables, and with more rows that are to be 0."""
+        """A ratio over the feasible set with more variables and rows. The linear ones are to be 0."""
         region, size = self.problem.region, self.problem.size + added
         given, rows = region.constraints, [_quadratic(row, size) for row in linear]
         matrix = sparse.hstack([given.matrix, sparse.csr_array((len(given), added))])
         matrix = sparse.vstack([matrix, *(sparse.csr_array(row.q[None]) for row in rows)], "csr")
         ends = [-row.c for row in rows]
-        table, zeros, free = region.quadratic_constraints, np.zeros(len(curved)), np.full(added, np.inf)
-        own = [(len(table) + r, *at, _double(a)) for r, row in enumerate(curved) for at, a in row.items()]
+        table, free = region.quadratic_constraints, np.full(added, np.inf)
+        own = [(len(table) + r, *at, _double(a)) for r, row in enumerate(curved) for at, a in row[0].items()]
         row, i, j, values = np.vstack([np.column_stack(table.terms), np.reshape(own, (-1, 4))]).T
-        limits = np.r_[table.rows.lower, zeros], np.r_[table.rows.upper, zeros]
+        limits = (
+            np.r_[table.rows.lower, [row[1] for row in curved]],
+            np.r_[table.rows.upper, [row[2] for row in curved]],
+        )
         return MIFQP(
             _quadratic(ratio[0], size),
             _quadratic(ratio[1], size),

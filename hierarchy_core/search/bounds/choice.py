@@ -26,7 +26,7 @@ from hierarchy_core.standard_form.presolve import Root
 # The defaults are names, so that installing a plugin changes none of them.
 _OPENING = ("diagonal", "spectral")
 _AT_NODES = ("enumeration", "convex", "semidefinite")
-_QUICK = ("linear", "convex")
+_QUICK = ("ratios", "linear", "convex")
 _MATRIX_BACKEND = "first-order"
 _RESERVE = 0.1  # seconds that a bound in reserve may cost
 

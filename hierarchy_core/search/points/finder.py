@@ -28,7 +28,13 @@ class Finder:
         self.model = model = incumbent.model
         n = model.user_size
         self._lower, self._upper, self._integer = box.lower[:n], box.upper[:n], model.integer[:n]
-        self._failures, self._polished = 0, Polisher(incumbent.problem)
+        own = incumbent.problem if model.lifted is None else model.lifted.region  # the rest is defined by it
+        self._failures, self._polisher, self._own, self._is_discrete = (
+            0,
+            Polisher(own),
+            own.size,
+            own.integer.all(),
+        )
 
     @cached_property
     def _tabu(self) -> Tabu | SumTabu:
@@ -97,7 +103,7 @@ class Finder:
         self.offer(x)
         budget.check()
         found = self._tabu.search(x, moves, self.random, budget) if moves else None
-        for candidate in (x,) if found is None else (found,) if self._integer.all() else (x, found):
+        for candidate in (x,) if found is None else (found,) if self._is_discrete else (x, found):
             self._finish(candidate, budget)
         if self.incumbent.x is None and moves:
             self._failures += 1
@@ -106,13 +112,17 @@ class Finder:
 
     def _finish(self, x: Floats, budget: Budget) -> None:
         self.offer(x)
-        if not self._integer.all():
+        if not self._is_discrete:
             x = descend(self.model, self.box, self.incumbent.problem.completed(x), budget)
             self.offer(x if self.model.quadratic is None else self._polished(x, _CURVED))
 
     def offer(self, x: Floats) -> bool:
         """Move x onto the rows that it all but meets, and offer it. Returns whether it was kept."""
-        return self.incumbent.offer(self._polished(self.incumbent.problem.completed(x)))
+        return self.incumbent.offer(self._polished(x))
+
+    def _polished(self, x: Floats, *near: float) -> Floats:
+        own = self._polisher(x[: self._own], *near)
+        return self.incumbent.problem.completed(np.concatenate((own, x[self._own :])))
 
     def _repair(self, x: Floats, budget: Budget) -> None:
         """Ask HiGHS for any point that meets the rows, drawn towards x."""

@@ -1,5 +1,6 @@
 """A sum of ratios as one ratio under quadratic rows."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -7,6 +8,8 @@ from scipy import sparse
 
 from hierarchy_core import Problem, Quadratic, SumOfRatios
 from hierarchy_core.extend import Lifted, Quotient, Reduced, Reduction
+
+_PRODUCTS = 50_000  # the most that reciprocals may bring; as many terms again are for the rows times them
 
 _Coefficients = dict[tuple[int, int], Fraction]
 """By place in Q, where row -1 stands for q, and (-1, -1) for c."""
@@ -17,6 +20,7 @@ class SumToRows(Reduction):
 
     A term first joins an earlier one if its denominator is a multiple of that one's, or if it is a number,
     provided that no coefficient has to be rounded. What has a constant denominator stays in the objective.
+    A linear ratio over binaries also gets y = 1/g, which makes it linear in the products x y.
     """
 
     name = "sum-of-ratios"
@@ -30,8 +34,30 @@ class SumToRows(Reduction):
         nothing = Quotient(Quadratic().padded(size), Quadratic(c=1).padded(size), ())
         plain = (one for one in groups if one.denominator.is_constant or len(groups) == 1)
         kept = next(plain, nothing)
-        lifted = Lifted(problem, kept, [one for one in groups if one is not kept])
+        lifted = Lifted(problem, kept, _with_reciprocals(problem, [one for one in groups if one is not kept]))
         return Reduced(lifted, lambda x: x[:size], lifted.completed)
+
+
+def _with_reciprocals(problem: SumOfRatios, quotients: list[Quotient]) -> list[Quotient]:
+    """Each that is linear over binaries with its reciprocal, and with the rows that cut its box."""
+    binary = problem.integer & (problem.lower >= 0) & (problem.upper <= 1)
+    rows = problem.region.rows
+    lower, upper = (np.where(binary, end, 0) for end in (problem.lower, problem.upper))
+    positive, negative = rows.matrix.maximum(0), rows.matrix.minimum(0)
+    cuts = rows.lower > positive @ lower + negative @ upper, rows.upper < positive @ upper + negative @ lower
+    found, products, room = [], 0, _PRODUCTS // max(len(quotients), 1)
+    for one in quotients:
+        f, g = one.numerator, one.denominator
+        own = (f.q != 0) | (g.q != 0)
+        products += int(own.sum())
+        if f.Q.nnz or g.Q.nnz or g.is_constant or not binary[own].all() or products > _PRODUCTS:
+            found.append(one)
+            continue
+        codes = np.flatnonzero(np.column_stack(cuts) & rows.over(own)[:, None])
+        codes = codes[np.cumsum(np.diff(rows.matrix.indptr)[codes // 2]) <= room]
+        is_positive = g.exactly_at(np.where(g.q > 0, lower, upper)) >= 0
+        found.append(replace(one, reciprocal=True, scaled=tuple(codes.tolist()) * is_positive))
+    return found
 
 
 def _groups(problem: SumOfRatios) -> list[Quotient]:
