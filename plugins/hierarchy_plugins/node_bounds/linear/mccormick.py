@@ -5,6 +5,7 @@ from scipy import sparse
 
 from hierarchy_core.extend import Box, Floats, Model, Sparse
 
+_NOISE = 1e-80  # a limit this near 0 is 0 but for safe rounding, and would ruin the scaling of the program
 _TANGENTS = (0.25, 0.5, 0.75)  # where else in its range a square gets a plane below it
 
 
@@ -79,6 +80,7 @@ class Envelopes:
             lower[i] * (1 - share) + upper[i] * share
             for i, share in zip(self._factors, self._shares, strict=True)
         )
+        p, q = (np.where(np.abs(end) < _NOISE, 0.0, end) for end in (p, q))
         self._slopes = np.column_stack([q, p])
         self.row_limits = -self._sign * p * q
         corners = [a[products.first] * b[products.second] for a in self._ranges for b in self._ranges]

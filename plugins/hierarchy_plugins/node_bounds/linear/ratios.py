@@ -17,9 +17,8 @@ from hierarchy_plugins.node_bounds.linear.spatial import blame, split_of
 
 _KEPT = 0.95  # a range that would keep more than this share is left as it is
 _STARTS, _MOVES = 6, 4  # of the local search at the root; for each variable
-_RELIABLE = 2  # observations of a kind of split, before their mean counts
 _RETRY = 16  # nodes after which ranges are tried again, although they have not moved lately
-_OPTIMISM = 1.0
+_OPTIMISM = 1.0  # before any split of a kind, it is taken to gain all that it is blamed for
 
 
 @dataclass(slots=True, eq=False)
@@ -173,10 +172,6 @@ class _Solver:
         best = [int(blamed[part].argmax()) + part.start for part in (self._own, self._reciprocals)]
         rates = (self._gains + _OPTIMISM) / (self._counts + 1)
         kind = int((blamed[best] * rates).argmax())
-        import os
-
-        if os.environ.get("KIND") and blamed[best[int(os.environ["KIND"])]] > 0:
-            kind = int(os.environ["KIND"])
         if not blamed[i := best[kind]] > 0:
             return on_any_integer(model, box, x), 0, 0.0
         if kind:
