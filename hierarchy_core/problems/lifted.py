@@ -145,7 +145,8 @@ class Lifted(MIFQP):
     def _quadratic_rows(self, added: int) -> QuadraticRows:
         """The source's, then for each quotient f(x) - r · d = 0, and g(x) - d = 0 if g is quadratic."""
         given, n = self.region.quadratic_constraints, self.region.size
-        terms, names = [given.terms], list(given.names)
+        terms: list[tuple[np.ndarray, ...]] = [given.terms]
+        names = list(given.names)
         for k, one in enumerate(self.quotients):
             r, d = n + 2 * k + 1, n + 2 * k + 2  # their places in (1, x)
             rows = [(one.numerator, r, one.label), (one.denominator, 0, f"the denominator of {one.label}")]

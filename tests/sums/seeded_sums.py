@@ -96,11 +96,14 @@ def by_enumeration(data):
 
 
 def by_scip(data):
+    """Its best value and its bound, which are far apart on the few sums that it finds hard."""
     import pyscipopt
 
     model = pyscipopt.Model()
     model.hideOutput()
-    model.setParams({"numerics/feastol": 1e-8, "limits/gap": 1e-6})
+    model.setParams(
+        {"numerics/feastol": 1e-7, "limits/gap": 1e-5, "limits/absgap": 1e-6, "limits/nodes": 20_000}
+    )
     limits = zip(data.lower.tolist(), data.upper.tolist(), data.integer, strict=True)
     x = np.array([model.addVar(lb=low, ub=high, vtype="I" if whole else "C") for low, high, whole in limits])
     for row, limit in zip(data.A, data.b, strict=True):
@@ -109,7 +112,7 @@ def by_scip(data):
         model.addCons(_at(h, x) <= float(limit))
     ratios = [model.addVar(lb=-1e3, ub=1e3) for _ in data.terms]
     for ratio, (f, g) in zip(ratios, data.terms, strict=True):
-        model.addCons(ratio == _at(f, x) / _at(g, x))
+        model.addCons(ratio * _at(g, x) == _at(f, x))
     model.setObjective(pyscipopt.quicksum(ratios), "minimize" if data.sense == "min" else "maximize")
     model.optimize()
-    return model.getObjVal()
+    return model.getObjVal(), model.getDualbound()

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import hierarchy_core as hc
-from tests.sums.seeded_sums import by_enumeration, by_scip, seeded
+from hierarchy_core.search.points.sums import SumTabu
+from hierarchy_plugins.reductions import ratios
+from tests.sums.seeded_sums import Data, by_enumeration, by_scip, seeded
 
 
 def affine(*q, c=0):
@@ -83,24 +85,74 @@ def test_a_checkpoint_is_resumed(tmp_path):
     assert result.status == "optimal" and hc.verify(pair(), result.certificate).objective == Fraction(1, 6)
 
 
+def agrees_with_enumeration(data, **options):
+    result = hc.solve(data.problem, certificate=True, **{"workers": 1} | options)
+    best, verdict = by_enumeration(data), hc.verify(data.problem, result.certificate)
+    sign = 1 if data.sense == "min" else -1
+    assert result.status == "optimal" and verdict.objective == data.value(result.x) and not verdict.violation
+    assert sign * verdict.bound <= sign * best <= sign * verdict.objective
+    assert verdict.objective == pytest.approx(verdict.bound, rel=1.01e-6, abs=1e-9)
+    return result
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["binary", "integer"])
 @pytest.mark.parametrize("curved", [False, True])
 def test_seeded_sums_over_integers(kind, curved):
-    for seed in range(6):
-        data = seeded(seed, kind, curved)
-        result = hc.solve(data.problem, certificate=True, workers=1)
-        assert result.status == "optimal" and data.value(result.x) == by_enumeration(data)
-        verdict = hc.verify(data.problem, result.certificate)
-        assert verdict.objective == data.value(result.x) == pytest.approx(verdict.bound, rel=1e-6)
+    for seed in range(30):
+        agrees_with_enumeration(seeded(seed, kind, curved))
+
+
+@pytest.mark.parametrize("seeds", [range(2), pytest.param(range(2, 60), marks=pytest.mark.slow)])
+def test_the_relaxation_of_linear_ratios_over_binaries(seeds, monkeypatch):
+    """With no local search, a bound that cuts off the optimum is not made good by a point found early."""
+    monkeypatch.setattr(SumTabu, "search", lambda *_: None)
+    for seed in seeds:
+        result = agrees_with_enumeration(seeded(seed, "binary", False, size=12), node_bounds="ratios")
+        assert result.node_bounds == ("ratios",)
+
+
+def limited(count=3.0, shift=5):
+    random = np.random.default_rng(3)
+    weights, prices = random.integers(1, 40, (3, 14)) / 8, random.integers(8, 24, 14) / 8
+    terms = [((np.zeros((14, 14)), u * prices, 0), (np.zeros((14, 14)), u, shift)) for u in weights]
+    return Data(terms, np.ones((1, 14)), np.array([count]), [], np.zeros(14), np.ones(14), np.ones(14), "max")
+
+
+def test_rows_are_stated_again_times_the_reciprocals():
+    result = agrees_with_enumeration(limited())
+    assert result.node_bounds == ("ratios",)
+    assert {one.scaled for one in result.evidence.subject.quotients} == {(1,)}
+
+
+def test_a_row_is_not_divided_by_a_negative_denominator(monkeypatch):
+    data, honest = limited(shift=-100), ratios._with_reciprocals
+    agrees_with_enumeration(data)
+    monkeypatch.setattr(ratios, "_with_reciprocals", lambda *a: [replace(q, scaled=(1,)) for q in honest(*a)])
+    result = hc.solve(data.problem, certificate=True, workers=1, node_limit=20)
+    with pytest.raises(hc.CertificateError, match="may be negative"):
+        hc.verify(data.problem, result.certificate)
 
 
 @pytest.mark.slow
-def test_a_continuous_sum():
+def test_two_workers_and_a_resumed_tree(tmp_path):
+    data = seeded(4, "binary", False, size=16)
+    agrees_with_enumeration(data, workers=2, node_bounds="ratios")
+    hc.solve(data.problem, node_limit=1, checkpoint=tmp_path / "run", workers=1)
+    agrees_with_enumeration(data, checkpoint=tmp_path / "run")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["continuous", "mixed"])
+@pytest.mark.parametrize("curved", [False, True])
+def test_seeded_sums_against_scip(kind, curved):
     pytest.importorskip("pyscipopt")
-    data = seeded(1, "continuous", False)
-    result = hc.solve(data.problem, certificate=True, workers=1)
-    assert result.status == "optimal" and result.objective == pytest.approx(by_scip(data), rel=1e-4)
-    assert float(hc.verify(data.problem, result.certificate).bound) == pytest.approx(
-        result.objective, rel=2e-4
-    )
+    for seed in range(8):
+        data = seeded(seed, kind, curved)
+        result, (value, bound) = hc.solve(data.problem, certificate=True, workers=1), by_scip(data)
+        proved, sign = hc.verify(data.problem, result.certificate).bound, 1 if data.sense == "min" else -1
+        room = 1e-5 * max(abs(value), 1)
+        assert result.status == "optimal" and float(proved) == pytest.approx(
+            result.objective, rel=2e-4, abs=2e-7
+        )
+        assert sign * proved <= sign * value + room and sign * result.objective >= sign * bound - room

@@ -18,6 +18,8 @@ from hierarchy_plugins.node_bounds.linear.spatial import blame, split_of
 _KEPT = 0.95  # a range that would keep more than this share is left as it is
 _STARTS, _MOVES = 6, 4  # of the local search at the root; for each variable
 _RETRY = 16  # nodes after which ranges are tried again, although they have not moved lately
+_FRACTIONAL, _EXPLAINED = 1e-4, 0.1  # with less of the gap blamed on products, integrality has to close it
+_MEMORY = 0.9  # the weight that earlier splits keep at each new one, so that no kind is given up for good
 _OPTIMISM = 1.0  # before any split of a kind, it is taken to gain all that it is blamed for
 
 
@@ -161,6 +163,7 @@ class _Solver:
 
     def _observe(self, parent: _Parent, estimate: float) -> None:
         if parent.blame > 0:
+            self._gains, self._counts = _MEMORY * self._gains, _MEMORY * self._counts
             self._gains[parent.kind] += min(max(estimate - parent.estimate, 0) / parent.blame, 10)
             self._counts[parent.kind] += 1
 
@@ -172,7 +175,11 @@ class _Solver:
         best = [int(blamed[part].argmax()) + part.start for part in (self._own, self._reciprocals)]
         rates = (self._gains + _OPTIMISM) / (self._counts + 1)
         kind = int((blamed[best] * rates).argmax())
-        if not blamed[i := best[kind]] > 0:
+        is_fractional = np.abs(x - np.rint(x))[model.integer].max() > _FRACTIONAL
+        is_unexplained = blamed[self._reciprocals].sum() < _EXPLAINED * -found.value
+        if not blamed[i := best[kind]] > 0 or (
+            is_fractional and is_unexplained and node.incumbent < math.inf
+        ):
             return on_any_integer(model, box, x), 0, 0.0
         if kind:
             middle = math.copysign(math.sqrt(box.lower[i] * box.upper[i]), x[i])
