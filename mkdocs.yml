@@ -44,6 +44,7 @@ nav:
   - Tutorial: tutorial.md
   - Using it:
       - problems.md
+      - quadratic-constraints.md
       - sums-of-ratios.md
       - modelling.md
       - formats.md

@@ -43,7 +43,7 @@ def records_of(problem: RatioProblem, evidence: Evidence) -> Iterator[Fields]:
         header["reduced"] = True
     if evidence.point is not None:
         header |= _point_fields(problem, evidence.point, evidence.exact_point)
-    if evidence.ray is not None:
+    if evidence.ray is not None and not (isinstance(problem, Lifted) and problem.quotients):
         header["ray"] = list(map(str, evidence.ray))
     if isinstance(problem, Lifted):
         header["groups"] = [

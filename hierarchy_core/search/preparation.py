@@ -138,6 +138,8 @@ def prepare(
         for step in ranges:
             step.narrow(box)
     root = presolve(model, budget, thorough=not (is_lean and is_lean(model)), start=box)
+    if found.doubt and root.emptiness is not None:  # the rows r · d = f leave out points at which g is 0
+        root = Root(model, box)
     root.steps[:0] = ranges
     if root.emptiness is not None:
         return Prepared(problem, root, Sign(emptiness=[Claim((), root.emptiness)]))

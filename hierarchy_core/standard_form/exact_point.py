@@ -78,7 +78,13 @@ def nearby_point(
         return Nearby(simple, True)
     values, rows = check.rows.at(near.doubles), check.rows.rows
     excess = np.maximum(rows.lower - values, values - rows.upper)
-    room = check.rounding(np.maximum(np.abs(near.doubles), _NOISE * problem.tolerance.sizes(x)))
+    noise = check.rounding(np.maximum(np.abs(near.doubles), _NOISE * problem.tolerance.sizes(x)))
+    stated = np.abs(np.clip(values, rows.lower, rows.upper)) + check.terms(
+        0 * x
+    )  # the limit and the constant
+    room = np.maximum(
+        check.rounding(near.doubles), np.where(stated > 0, np.minimum(noise, _SURE * stated), noise)
+    )
     return Nearby(near.point, False) if (excess <= room)[check.mixed].all() else None
 
 

@@ -143,3 +143,19 @@ def test_a_tampered_narrowing_in_a_checkpoint_is_rejected(version2):
     path.write_bytes(sealed(map(packed, records)))
     with pytest.raises(hc.InputError, match="leaves the tree"):
         hc.solve(version2.problem("lots"), checkpoint=path, workers=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "optimum"),
+    [
+        ("ellipse", ["ellipsoid", "quadratic", "dual"], -2 / 3**0.5),
+        ("shelf", ["groups", "quotient", "scaled"], 4.8124260),
+    ],
+)
+def test_quadratic_rows_and_sums_verify_and_resume(version2, name, words, optimum):
+    text = gzip.decompress(version2.certificate(name))
+    assert all(f'"{word}"'.encode() in text for word in words)
+    verdict = hc.verify(version2.problem(name), version2.certificate(name))
+    result = hc.solve(version2.problem(name), checkpoint=version2.checkpoint(name), workers=1)
+    assert result.status == "optimal"
+    assert [float(verdict.bound), result.objective] == pytest.approx([optimum] * 2, rel=1e-4)

@@ -155,3 +155,12 @@ def test_a_checkpoint_and_two_workers(tmp_path, no_shortcuts):
     agrees(case, checkpoint=tmp_path / "run", **options)
     result, verdict = proved(case.problem(), workers=2, **options)
     assert result.status == "optimal" and verdict.objective == pytest.approx(case.optimum())
+
+
+def test_a_tiny_limit_is_not_taken_for_rounding():
+    """The minimum is 1, and the origin, with the value 0, misses the row by 1e-20."""
+    problem = hc.MIFQP(hc.Quadratic(q=[1e10, 1e10]), constraints=row(np.eye(2), lb=1e-20), bounds=(0, 1))
+    result = hc.solve(problem, workers=1, node_limit=10)
+    assert result.bound <= 1 and (
+        result.status != "optimal" or result.objective == pytest.approx(1, rel=1e-4)
+    )

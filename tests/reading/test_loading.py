@@ -46,7 +46,7 @@ def test_a_command_line_may_pass_every_flag_unset():
     ("source", "problem", "options", "message"),
     [
         ("networkx:karate_clb", "max-cut", {}, "did you mean 'karate_club'"),
-        ("networkx:petersen", None, {}, "--problem, one of: conductance"),
+        ("networkx:petersen", None, {}, "--problem, one of: assortment, conductance"),
         ("networkx:petersen", "maxcut", {}, "did you mean 'max-cut'"),
         ("networkx:petersen", "sharpe", {}, "table"),
         ("networkx:petersen", "max-cut", {"unweigted": True}, "no option 'unweigted'"),

@@ -156,3 +156,26 @@ def test_seeded_sums_against_scip(kind, curved):
             result.objective, rel=2e-4, abs=2e-7
         )
         assert sign * proved <= sign * value + room and sign * result.objective >= sign * bound - room
+
+
+@pytest.mark.parametrize("kept", [0, 1])
+def test_each_denominator_needs_the_proof_of_its_sign(solved, kept):
+    ranges, rest = solved.evidence.steps[:2], solved.evidence.steps[2:]
+    edited = replace(solved, evidence=replace(solved.evidence, steps=[ranges[kept]]))
+    assert not any(type(step) is type(ranges[0]) for step in rest)
+    with pytest.raises(hc.CertificateError, match="a denominator of the sum is not shown to keep its sign"):
+        hc.verify(pair(), edited.certificate)
+
+
+def test_a_term_too_large_to_hold_is_named():
+    terms = [(affine(-1e100, 0), affine(1e100, 1e100, c=1e100)), (affine(0, 1), affine(1, 0, c=1))]
+    with pytest.raises(hc.InputError, match="term 0 is .* rescale"):
+        hc.solve(hc.SumOfRatios(terms, bounds=(0, 1), integrality=1), workers=1)
+
+
+def test_the_certificate_of_an_unbounded_sum_proves_its_point():
+    terms = [(1, affine(0, 1, c=1)), (affine(0, 1), affine(0, 1, c=2)), (affine(-1, 0), 1)]
+    problem = hc.SumOfRatios(terms, bounds=(0, [np.inf, 1]))
+    result = hc.solve(problem, certificate=True, workers=1)
+    verdict = hc.verify(problem, result.certificate)
+    assert result.status == "unbounded" and verdict.bound == -np.inf and not verdict.violation

@@ -29,17 +29,19 @@ def check_bound(
     if "extra_rows" in header:
         model = model.with_rows(header.reals("extra_rows", None, model.size))
     box, own, leaves = model.box, model.targets - model.size, 0
+    unsigned = set(range(len(terms.quotients) if terms else 0))
     for _ in range(header.index("steps", 2**31)):
         step = archive.next()
         if "quotient" in step:
-            box, count = _ranged(terms, model, box, step, archive)
-            leaves += count
+            box, count, settled = _ranged(terms, model, box, step, archive)
+            leaves, unsigned = leaves + count, unsigned - settled
         elif "cuts" in step:
             model, box = with_cuts(model, box, step, own)
         elif "propagation" in step:
             box = by_single_rows(model, box, step.record("propagation"))
         else:
             box = enclosed(model, box, step) if "radius" in step else tightened(model, box, step)
+    require(not unsigned, "a denominator of the sum is not shown to keep its sign")
     plain = replace(model, numerator=ZERO, denominator=ONE)
     if "denominator" not in header:
         require(goal == math.inf, "a bound needs a proof of the denominator's sign")
@@ -63,11 +65,17 @@ def check_bound(
     return leaves, Span(-span.most, -span.least) if record.flag("negated") else span
 
 
-def _ranged(terms: Sum | None, model: Model, box: Box, step: Record, archive: Archive) -> tuple[Box, int]:
-    """The box with limits on one r = f/g and d = g, from nested proofs for min f/g and min -f/g."""
+def _ranged(
+    terms: Sum | None, model: Model, box: Box, step: Record, archive: Archive
+) -> tuple[Box, int, set[int]]:
+    """The box with limits on one r = f/g and d = g, from nested proofs for min f/g and min -f/g.
+
+    Also their leaves, and the quotients whose sign they settle: all of them if there is no feasible point.
+    """
     if terms is None:
         raise CertificateError("a quotient is given a range in a problem that is no sum of ratios")
     k, leaves, limits = step.index("quotient", len(terms.quotients)), 0, []
+    settled = set[int]()
     r, ends = terms.problem.size + 2 * k, (parse_limit(step, "least"), parse_limit(step, "most"))
     for sign in (1, -1)[: step.index("proofs", 3)]:
         header, single = archive.next(), terms.single(k, sign)
@@ -77,6 +85,7 @@ def _ranged(terms: Sum | None, model: Model, box: Box, step: Record, archive: Ar
         except CertificateError as error:
             raise CertificateError(f"in the range of quotient {k}, {error}") from None
         leaves += count
+        settled.update(range(len(terms.quotients)) if goal == math.inf else [k])
         if goal == math.inf:
             limits += [(r, -1, 1.0), (r, 1, 0.0)]
             continue
@@ -89,7 +98,7 @@ def _ranged(terms: Sum | None, model: Model, box: Box, step: Record, archive: Ar
             (r + 1, -1, _double(ends[0])),
             (r + 1, 1, _double(ends[1])),
         ]
-    return model.narrowed(box, limits), leaves
+    return model.narrowed(box, limits), leaves, settled
 
 
 def _double(limit: Limit) -> float:

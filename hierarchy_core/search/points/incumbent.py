@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.arrays import EPSILON, LARGEST_COEFFICIENT, Floats
 from hierarchy_core.runtime.errors import DenominatorError, InputError
@@ -38,10 +39,14 @@ class Incumbent:
         Unless it is `screened`, a point that floating point finds worse is dismissed without a closer look.
         """
         model, problem = self.model, self.problem
-        if not np.abs(x).max() <= LARGEST_COEFFICIENT:
+        if (
+            not np.abs(x if model.lifted is None else x[: model.lifted.region.size]).max()
+            <= LARGEST_COEFFICIENT
+        ):
             return False
         x = np.minimum(np.maximum(x, model.box.lower[: x.size]), model.box.upper[: x.size]) + 0.0
-        x = x if model.lifted is None else model.lifted.completed(x)
+        if model.lifted is not None and not _fits(model.lifted, x := model.lifted.completed(x)):
+            return False
         if self.x is not None and np.array_equal(x, self.x):
             return False
         if not screened and self.x is not None and self._is_worse(model.extend(x)):
@@ -90,6 +95,15 @@ class Incumbent:
         top, bottom = (EPSILON * ((a * reach + b) * reach + c) for a, b, c in self._norms)
         error, excess = top + abs(best) * bottom, (numerator - best * denominator) * self._sign
         return excess >= (0 if error <= _NEGLIGIBLE * abs(numerator) else error)
+
+
+def _fits(problem: Lifted, x: Floats) -> bool:
+    """Whether a completed point is within 1e100. A feasible one that is not must not go unnoticed."""
+    if abs(x[i := int(np.abs(x).argmax())]) <= LARGEST_COEFFICIENT:
+        return True
+    if problem.region.is_feasible(x[: problem.region.size]):
+        raise InputError(f"{problem.names[i]} is {x[i]:g} at {problem.show(x)}; rescale it to at most 1e100")
+    return False
 
 
 def sign_error(problem: RatioProblem, x: Floats, other: Floats | None) -> DenominatorError:
