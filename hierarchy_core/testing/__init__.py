@@ -39,7 +39,7 @@ def check(
 
     Args:
         plugin: An instance. It need not be registered.
-        problems: Tiny problems with finite bounds, to try beside the kit's own.
+        problems: Tiny problems with finite bounds, to try beside the kit's own. A node bound takes sums too.
         max_level: How many levels of a cone to try after its first.
         seed: Picks the data of the kit's problems.
     """

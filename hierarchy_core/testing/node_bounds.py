@@ -1,6 +1,7 @@
 """The contract of a node bound."""
 
 import math
+from collections.abc import Mapping
 from fractions import Fraction
 
 import numpy as np
@@ -8,9 +9,12 @@ import numpy as np
 from hierarchy_core.certificates.checker.verification import verify
 from hierarchy_core.drivers.solving import solve
 from hierarchy_core.problems.ratio import RatioProblem
+from hierarchy_core.problems.sums import SumOfRatios
+from hierarchy_core.runtime.registry import default_registry
 from hierarchy_core.search.bounds.interface import NodeBound
 from hierarchy_core.search.bounds.result import NodeResult
 from hierarchy_core.search.bounds.subproblem import Subproblem
+from hierarchy_core.search.preparation import as_ratio
 from hierarchy_core.standard_form.model import Model
 from hierarchy_core.testing.enumeration import Point, feasible_values
 from hierarchy_core.testing.failure import require, trying
@@ -33,11 +37,12 @@ class _Watched(NodeBound):
         return seconds
 
     def bound(self, node: Subproblem) -> NodeResult:
-        model, box, record = node.model, node.box.copy(), node.record
-        proofs = []
-        node.record = lambda proof: (proofs.append(proof), record(proof))[1]  # type: ignore[func-returns-value]
+        model, record, narrow = node.model, node.record, node.narrow
+        boxes, proofs = [node.box.copy()], []  # a proof speaks of the box as `narrow` has left it
+        node.record = lambda proof: (proofs.append((proof, boxes[-1])), record(proof))[1]  # type: ignore[func-returns-value]
+        vars(node)["narrow"] = lambda step: (narrow(step), boxes.append(node.box.copy()))[0]  # type: ignore[func-returns-value]
         result = self._inner.bound(node)
-        node.record = record
+        node.record, vars(node)["narrow"], box = record, narrow, boxes[-1]
         require(isinstance(result, NodeResult), f"it returns {result!r}, not a NodeResult")
         require(
             (box.lower == node.box.lower).all() and (box.upper == node.box.upper).all(), "it changes the box"
@@ -49,7 +54,9 @@ class _Watched(NodeBound):
         require(
             result.point is None or np.shape(result.point) == (model.user_size,), "its point has a wrong size"
         )
-        for proof in filter(None, [*proofs, result.proof]):
+        for proof, box in [*proofs, (result.proof, boxes[-1])]:
+            if proof is None:
+                continue
             self.proofs += 1
             for point, value in self._values.items():
                 x = model.extend(np.array(point, float))
@@ -62,15 +69,22 @@ class _Watched(NodeBound):
         return result
 
 
-def check_node_bound(bound: NodeBound, problems: dict[str, RatioProblem], seed: int) -> None:
+def check_node_bound(bound: NodeBound, problems: Mapping[str, RatioProblem | SumOfRatios], seed: int) -> None:
     """On the boxes of real searches its bounds are valid, its splits divide, and its proofs verify."""
     what, proofs = f"the node bound {bound.name!r}", 0
-    for name, problem in problems.items():
+    for name, given in problems.items():
         with trying(f"{what}, on {name}"):
+            sign = 1 if given.sense == "min" else -1
+            if isinstance(given, SumOfRatios):  # a node bound sees the ratio that it is reduced to
+                problem = as_ratio(default_registry().get("reduction", "sum-of-ratios").reduce(given).problem)
+                points = (np.array(x, float) for x in feasible_values(given.region))
+                values = {tuple(problem.completed(x)): given.evaluate_exactly(x) for x in points}
+            else:
+                problem, values = given, None
             if bound.refusal(Model.of(problem)) is not None:
                 continue
-            sign = 1 if problem.sense == "min" else -1
-            watched = _Watched(bound, {x: sign * value for x, value in feasible_values(problem).items()})
+            values = feasible_values(problem) if values is None else values
+            watched = _Watched(bound, {x: sign * value for x, value in values.items()})
             options = {"node_limit": _NODES, "seed": seed, "workers": 1, "reductions": ()}
             options |= {"certificate": not bound.trusted, "certify": not bound.trusted}
             result = solve(problem, node_bounds=[watched], **options)  # type: ignore[arg-type]

@@ -42,7 +42,9 @@ def changed(change):
 def test_conformance(bound):
     convex = hc.MIFQP(hc.Quadratic([[2, 1], [1, 2]], [-6, -2]), bounds=(-9, 9), integrality=1)
     f, g = hc.Quadratic(None, [-5, -3]), hc.Quadratic(None, [2, 1], 4)
-    check(bound, [convex, hc.MIFQP(f, g, constraints=([3, 2], 0, 7), bounds=(0, 3), integrality=1)])
+    total = hc.SumOfRatios([(f, g), (g, hc.Quadratic(None, [1, 3], 1))], bounds=(0, 1), integrality=1)
+    problems = [convex, hc.MIFQP(f, g, constraints=([3, 2], 0, 7), bounds=(0, 3), integrality=1)]
+    check(bound, problems + [total] * (bound.name == "ratios"))
 
 
 @pytest.mark.parametrize(
