@@ -17,9 +17,14 @@ from hierarchy_core.problems.tolerance import RowTolerance
 from hierarchy_core.runtime.arrays import EXACT_INTEGERS, Floats
 from hierarchy_core.runtime.errors import InputError
 
-# A row's sum of n terms is off by at most n · 2^-53 of their absolute sum, plus n · 2^-1075 for products
-# that underflow. These two cover that for rows of up to 9 million entries.
+# A row's sum of n terms is off by at most (n + 2) · 2^-53 of their absolute sum, plus n · 2^-1075 for
+# products that underflow. These two cover that for rows of up to 9 million entries.
 _RELATIVE_ERROR, _UNDERFLOW = 1e-9, 1e-300
+
+
+def sum_error(terms: Floats) -> Floats:
+    """How far the computed value of a linear or quadratic row may be off, given its absolute terms' sum."""
+    return _RELATIVE_ERROR * terms + _UNDERFLOW
 
 
 class Constraint(ABC):
@@ -99,7 +104,7 @@ class LinearRows(Constraint):
         """How far the computed value of a row over integers may be off. Small whole numbers add exactly."""
         terms, entries = self.rows.sizes @ np.abs(x), x[self.tolerance.integer]
         unrounded = self.rows.whole & (terms < EXACT_INTEGERS) & (entries == np.rint(entries)).all()
-        return np.where(unrounded, 0, _RELATIVE_ERROR * terms + _UNDERFLOW)
+        return np.where(unrounded, 0, sum_error(terms))
 
     @property
     def is_sign_symmetric(self) -> bool:

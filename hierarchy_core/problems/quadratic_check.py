@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from hierarchy_core.problems.constraints import Constraint
+from hierarchy_core.problems.constraints import Constraint, sum_error
 from hierarchy_core.problems.decimals import restate_rows
 from hierarchy_core.problems.quadratic import exact_sum
 from hierarchy_core.problems.quadratic_rows import QuadraticRows
@@ -13,9 +13,6 @@ from hierarchy_core.problems.tolerance import FEASIBILITY, RowTolerance
 from hierarchy_core.runtime.arrays import EPSILON, Bools, Floats
 
 _ARITHMETIC = 32 * EPSILON  # of a term: the rounding of its two variables, and of the row's sum
-# A row's sum of n terms is off by at most (n + 2) · 2^-53 of their absolute sum, plus what underflows. These
-# two cover that for rows of up to 9 million terms.
-_RELATIVE_ERROR, _UNDERFLOW = 1e-9, 1e-300
 
 
 class QuadraticCheck(Constraint):
@@ -66,7 +63,7 @@ class QuadraticCheck(Constraint):
             if (doubtful & self.mixed).any():
                 doubtful &= ~(self.mixed & (excess <= self.room(x)) & np.isfinite(values))
             if not self.mixed.all():
-                doubtful |= ~self.mixed & ~(excess <= -_RELATIVE_ERROR * self.terms(x) - _UNDERFLOW)
+                doubtful |= ~self.mixed & ~(excess <= -sum_error(self.terms(x)))
             doubtful[list(rows.exact)] = True
             for r in np.flatnonzero(doubtful).tolist():
                 if self.mixed[r] or not self._holds_exactly(r, x):

@@ -79,7 +79,8 @@ def _as_good(problem: RatioProblem, solution: Solution, gap: float, budget: Budg
     assert solution.x is not None
     is_over = budget.interrupted or budget.remaining < _GRACE
     near = nearby_point(problem, solution.x, budget=Budget(_GRACE) if is_over else budget)
-    if near is None or problem.integer.all():
+    is_mixed = problem.tolerance.mixed.any() or (problem.quadratic and problem.quadratic.mixed.any())
+    if near is None or not is_mixed:  # the point is then its own neighbour
         return near
     if not (denominator := problem.denominator.at_fractions(near.x)):
         return None

@@ -13,6 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hierarchy_core.problems.constraints import sum_error
 from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.quadratic_check import QuadraticCheck
 from hierarchy_core.problems.ratio import RatioProblem
@@ -26,8 +27,8 @@ POINT_BITS = 2600
 """Of a common denominator in a certificate: its square, times the data, must fit in 2,000 digits."""
 
 _SMALL_DENOMINATOR = 5000
-_SURE = 1e-9  # the share of its terms that covers the rounding of a row of up to 9 million of them
 _NOISE = 1e-3  # a variable below this share of its scale is only known to the rounding of that much
+_EXCUSED = 1e-9  # the most of a row's limit and constant that such noise may hide
 _VANISHED = 1e-26  # of a row's terms; refinement does not get there unless there is an exact point
 
 
@@ -83,7 +84,7 @@ def nearby_point(
         0 * x
     )  # the limit and the constant
     room = np.maximum(
-        check.rounding(near.doubles), np.where(stated > 0, np.minimum(noise, _SURE * stated), noise)
+        check.rounding(near.doubles), np.where(stated > 0, np.minimum(noise, _EXCUSED * stated), noise)
     )
     return Nearby(near.point, False) if (excess <= room)[check.mixed].all() else None
 
@@ -93,7 +94,7 @@ def _meets(check: QuadraticCheck, x: list[Fraction]) -> bool:
     table, common = check.rows, math.lcm(*{entry.denominator for entry in x})
     w = np.array([common, *(entry.numerator * (common // entry.denominator) for entry in x)], object)
     doubles, rows = np.array(x, float), table.rows
-    values, error = table.at(doubles), _SURE * check.terms(doubles) + 1e-300
+    values, error = table.at(doubles), sum_error(check.terms(doubles))
     for r in np.flatnonzero(check.mixed & ~((rows.lower + error <= values) & (values <= rows.upper - error))):
         span = slice(*rows.matrix.indptr[r : r + 2])
         (integers, unit), columns = as_integers(rows.matrix.data[span]), rows.matrix.indices[span]

@@ -29,12 +29,8 @@ class Finder:
         n = model.user_size
         self._lower, self._upper, self._integer = box.lower[:n], box.upper[:n], model.integer[:n]
         own = incumbent.problem if model.lifted is None else model.lifted.region  # the rest is defined by it
-        self._failures, self._polisher, self._own, self._is_discrete = (
-            0,
-            Polisher(own),
-            own.size,
-            own.integer.all(),
-        )
+        self._polisher, self._own, self._is_discrete = Polisher(own), own.size, own.integer.all()
+        self._failures = 0
 
     @cached_property
     def _tabu(self) -> Tabu | SumTabu:

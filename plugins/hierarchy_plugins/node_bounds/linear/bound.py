@@ -109,7 +109,7 @@ class _Solver:
         if parent is not None and (parent.basis is not self._last or not node.model.is_affine):
             program.simplex.start_from(parent.basis)
         self._last = Basis()
-        guess = _aim(node, 0.0) if parent is None else parent.estimate
+        guess = aim(node, 0.0) if parent is None else parent.estimate
         if parent is None and not node.model.denominator.is_constant:
             if self._descend(node, guess) is None:
                 return NodeResult()
@@ -135,7 +135,7 @@ class _Solver:
     def separate(self, root: Subproblem) -> NodeResult:
         program = self._program
         program.restrict(root.box)
-        estimate, found = _aim(root, 0.0), None
+        estimate, found = aim(root, 0.0), None
         for _ in range(_ROUNDS):
             if (found := program.solve(ratio := estimate, root.budget)) is None or found.x is None:
                 return NodeResult()
@@ -168,7 +168,7 @@ class _Solver:
 
     def _settle(self, node: Subproblem, guess: float, *, is_first: bool) -> Relaxed | None:
         """Solve at the cutoff, and again whenever the solution is a better point."""
-        ratio, parent, model = _aim(node, guess), node.warm, node.model
+        ratio, parent, model = aim(node, guess), node.warm, node.model
         if (
             is_first
             and parent is None
@@ -188,12 +188,12 @@ class _Solver:
                 return None
             if self._take(node, found):
                 ratio = node.incumbent  # if that closes the box, it leaves no gap at all
-            elif ratio != _aim(node, guess):
-                ratio = _aim(node, guess)
+            elif ratio != aim(node, guess):
+                ratio = aim(node, guess)
             else:
                 break
             if not model.is_affine:
-                ratio = _aim(node, guess)
+                ratio = aim(node, guess)
         return found
 
     def _tighten(self, node: Subproblem, found: Relaxed, guess: float) -> Relaxed | None:
@@ -203,7 +203,7 @@ class _Solver:
             assert found.x is not None
             blamed, before, ratio = blame(node.model, node.box, found, program.ratio), found, program.ratio
             has_point = node.incumbent < math.inf
-            changed = tightener.round(node, program, _aim(node, math.inf), found.x, blamed)
+            changed = tightener.round(node, program, aim(node, math.inf), found.x, blamed)
             program.restrict(node.box, is_node=True)
             after = self._settle(node, guess, is_first=False)
             gap = -before.value if has_point else abs(before.value + ratio * before.denominator) / 10
@@ -263,10 +263,10 @@ def _refute(node: Subproblem, ray: Relaxed) -> None:
     parts = ray.multipliers, ray.slopes, ray.quadratic
     step = _FAR_ALONG * max(abs(node.cutoff), node.small) * node.denominator.least
     step /= max(np.abs(part).max(initial=1e-300) for part in parts)
-    node.record(node.certify_linear(_aim(node, 0.0), *(step * part for part in parts)))
+    node.record(node.certify_linear(aim(node, 0.0), *(step * part for part in parts)))
 
 
-def _aim(node: Subproblem, guess: float) -> float:
+def aim(node: Subproblem, guess: float) -> float:
     """The least ratio that closes the box, with a little to spare; `guess` while there is no point."""
     cutoff = node.cutoff
     if cutoff == math.inf:

@@ -21,16 +21,9 @@ class Newton:
     def __init__(self, model: Model, root: Box) -> None:
         self._model, products, size = model, model.products, model.size
         lower, upper, count = root.lower[:size], root.upper[:size], products.lower.size
-        # Each entry of the Jacobian is a linear function of (1, x).
-        own, terms = products.rows[:, 1 : 1 + size].tocoo(), products.rows[:, 1 + size :].tocoo()
-        first, second = products.first[terms.col], products.second[terms.col]
-        codes = np.r_[own.row, terms.row, terms.row].astype(np.int64) * size + np.r_[own.col, first, second]
-        codes, places = np.unique(codes, return_inverse=True)
-        self._slopes = sparse.csr_array(
-            (np.r_[own.data, terms.data, terms.data], (places, np.r_[0 * own.col, 1 + second, 1 + first])),
-            (codes.size, 1 + size),
-        )
-        rows, columns = self._pattern = np.divmod(codes, size)
+        assert model.quadratic is not None
+        self._values, (pattern, self._slopes) = model.quadratic.rows.at, model.quadratic.rows.derivatives
+        rows, columns = self._pattern = pattern.nonzero()
         self._random = np.random.default_rng(0)
         reach = np.maximum(np.abs(lower), np.abs(upper))
         steepest = abs(self._slopes) @ np.r_[1, np.where(reach < np.inf, reach, 1)]
@@ -102,10 +95,6 @@ class Newton:
         if (vertex := simplex.solve(budget)) is None or vertex.x is None:
             return None
         return np.clip(x + vertex.x[:size] - vertex.x[size : 2 * size], lower, upper)
-
-    def _values(self, x: Floats) -> Floats:
-        products = self._model.products
-        return products.rows @ np.r_[1, x, x[products.first] * x[products.second]]
 
     def _entries(self, slopes: Floats) -> Floats:
         upwards = np.r_[slopes, self._linear]

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hierarchy_core.extend import Floats, Model, NodeBound, NodeResult, Split, Subproblem
+from hierarchy_plugins.node_bounds.linear.bound import aim
 from hierarchy_plugins.node_bounds.linear.branching import on_any_integer
 from hierarchy_plugins.node_bounds.linear.program import Program, Relaxed
 from hierarchy_plugins.node_bounds.linear.simplex import Basis, Simplex
@@ -121,12 +122,7 @@ class _Solver:
 
     def _solve(self, node: Subproblem) -> Relaxed | None:
         """Solve and certify, just above the cutoff. With a constant g the ratio only shifts the objective."""
-        cutoff = node.cutoff
-        ratio = (
-            0.0
-            if cutoff == math.inf
-            else max(cutoff + (node.incumbent - cutoff) / 1024, math.nextafter(cutoff, math.inf))
-        )
+        ratio = aim(node, 0.0)
         if (found := self._program.solve(ratio, node.budget)) is None:
             return None
         if found.x is None:
