@@ -67,6 +67,7 @@ class Lifted(MIFQP):
         )
 
     def completed(self, x: Floats) -> Floats:
+        """x, with the added variables set to the values that the source's give them."""
         own, point = x[: self.region.size], np.zeros(self.size)
         point[: own.size] = own
         if self.quotients and np.abs(own).max() <= LARGEST_COEFFICIENT:

@@ -77,10 +77,6 @@ class RatioProblem(Problem, Constrained):
         linear = LinearRows(self.rows, self.constraints, self.tolerance)
         return (linear,) if self.quadratic is None else (linear, self.quadratic)
 
-    def completed(self, x: Floats) -> Floats:
-        """x, with any variables that the others define set to their values. A search tries points so."""
-        return x
-
     def violation(self, x: Any) -> str | None:
         return self.declared_violation(x)
 

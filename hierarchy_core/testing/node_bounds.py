@@ -8,6 +8,7 @@ import numpy as np
 
 from hierarchy_core.certificates.checker.verification import verify
 from hierarchy_core.drivers.solving import solve
+from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.problems.sums import SumOfRatios
 from hierarchy_core.runtime.registry import default_registry
@@ -77,6 +78,7 @@ def check_node_bound(bound: NodeBound, problems: Mapping[str, RatioProblem | Sum
             sign = 1 if given.sense == "min" else -1
             if isinstance(given, SumOfRatios):  # a node bound sees the ratio that it is reduced to
                 problem = as_ratio(default_registry().get("reduction", "sum-of-ratios").reduce(given).problem)
+                assert isinstance(problem, Lifted)
                 points = (np.array(x, float) for x in feasible_values(given.region))
                 values = {tuple(problem.completed(x)): given.evaluate_exactly(x) for x in points}
             else:

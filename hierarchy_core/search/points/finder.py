@@ -109,7 +109,7 @@ class Finder:
     def _finish(self, x: Floats, budget: Budget) -> None:
         self.offer(x)
         if not self._is_discrete:
-            x = descend(self.model, self.box, self.incumbent.problem.completed(x), budget)
+            x = descend(self.model, self.box, self._completed(x), budget)
             self.offer(x if self.model.quadratic is None else self._polished(x, _CURVED))
 
     def offer(self, x: Floats) -> bool:
@@ -118,7 +118,11 @@ class Finder:
 
     def _polished(self, x: Floats, *near: float) -> Floats:
         own = self._polisher(x[: self._own], *near)
-        return self.incumbent.problem.completed(np.concatenate((own, x[self._own :])))
+        return self._completed(np.concatenate((own, x[self._own :])))
+
+    def _completed(self, x: Floats) -> Floats:
+        problem = self.incumbent.problem
+        return problem.completed(x) if isinstance(problem, Lifted) else x
 
     def _repair(self, x: Floats, budget: Budget) -> None:
         """Ask HiGHS for any point that meets the rows, drawn towards x."""
