@@ -10,6 +10,7 @@ import numpy as np
 from hierarchy_core.problems.base import Problem, Sense
 from hierarchy_core.problems.constraints import Constrained, Constraint, LinearRows, Support
 from hierarchy_core.problems.decimals import restate_rows
+from hierarchy_core.problems.definitions import Definitions
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.quadratic_check import QuadraticCheck
 from hierarchy_core.problems.quadratic_rows import QuadraticConstraint, QuadraticRows
@@ -25,6 +26,9 @@ class RatioProblem(Problem, Constrained):
     `constraints` holds the linear rows as given, and `rows` holds them as they are meant (see
     `restate_rows`). `quadratic_constraints` holds the quadratic rows as given, and `quadratic` checks them.
     """
+
+    definitions: Definitions | None = None
+    """Set by a reduction whose last variables follow from the first."""
 
     def __init__(
         self,

@@ -11,6 +11,7 @@ LIMITS = {
     "constraints": 10**6,
     "entries": 10**8,
     "cells": 10**7,  # of a worksheet, empty ones included
+    "operations": 5 * 10**6,  # in the expressions of a model
     "levels of nesting": 32,
     "rows of a dense matrix": 5000,
 }

@@ -1,0 +1,1 @@
+"""Models as their authors write them, and the way from those to ratios of quadratics."""
