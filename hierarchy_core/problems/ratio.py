@@ -105,14 +105,14 @@ class RatioProblem(Problem, Constrained):
         return {"variables": {name: int(v) if whole and v.is_integer() else v for name, v, whole in values}}
 
     def show(self, x: Floats) -> str:
-        """A point in words, for messages; a long one by its nonzero entries."""
-        if self.size <= 20:
-            if self.names != _names(None, self.size):
-                return ", ".join(
-                    f"{name} = {value + 0:.10g}" for name, value in zip(self.names, x, strict=True)
-                )
+        """A point in words, for messages, without its added variables; a long one by its nonzero entries."""
+        size = self.size if self.definitions is None else self.definitions.own
+        names, x = self.names[:size], x[:size]
+        if size <= 20:
+            if names != _names(None, size):
+                return ", ".join(f"{name} = {value + 0:.10g}" for name, value in zip(names, x, strict=True))
             return f"x = ({', '.join(f'{value + 0:.10g}' for value in x)})"
-        entries = ", ".join(f"{self.names[i]} = {x[i]:.10g}" for i in np.flatnonzero(x))
+        entries = ", ".join(f"{names[i]} = {x[i]:.10g}" for i in np.flatnonzero(x))
         return f"{entries} (all other variables 0)" if entries else "x = 0"
 
     def _point(self, x: Any) -> Floats:
