@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from hierarchy_core.problems.completion import completed, own_size
+from hierarchy_core.problems.definitions import Definitions
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.quadratic_rows import QuadraticRows
-from hierarchy_core.problems.ratio import MIFQP
+from hierarchy_core.problems.ratio import MIFQP, RatioProblem
 from hierarchy_core.problems.rows import Rows
 from hierarchy_core.problems.sums import SumOfRatios
 from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Floats
@@ -65,6 +67,7 @@ class Lifted(MIFQP):
             sense=source.sense,
             names=[*source.names, *self._own_names()],
         )
+        self.definitions = _Quotients(self) if self.quotients else self.region.definitions
 
     def completed(self, x: Floats) -> Floats:
         """x, with the added variables set to the values that the source's give them."""
@@ -98,7 +101,8 @@ class Lifted(MIFQP):
         for k, one in enumerate(self.quotients):
             if not (d := one.denominator.at_fractions(x)):
                 where = self.region.show(np.array(x, float))
-                raise DenominatorError(f"the denominator of {one.label} is 0 at {where}; exclude that point")
+                message = f"the denominator of {one.label} is 0 at {where}; exclude that point"
+                raise DenominatorError(message, np.array(x[:n], float))
             values[n + 2 * k], values[n + 2 * k + 1] = one.numerator.at_fractions(x) / d, d
         first = n + len(values)
         return values | {first + j: 1 / values[n + 2 * k + 1] for j, k in enumerate(self.reciprocals)}
@@ -106,7 +110,7 @@ class Lifted(MIFQP):
     def single(self, k: int, sign: int = 1) -> MIFQP:
         """The problem of minimising sign · quotient k over the source's feasible set."""
         region, one = self.region, self.quotients[k]
-        return MIFQP(
+        single = MIFQP(
             one.numerator if sign > 0 else -one.numerator,
             one.denominator,
             constraints=[region.constraints, region.quadratic_constraints],
@@ -114,6 +118,8 @@ class Lifted(MIFQP):
             integrality=region.integer,
             names=region.names,
         )
+        single.definitions = region.definitions
+        return single
 
     def rounding_at(self, x: Floats) -> float:
         return self.source.rounding_at(x[: self.region.size])
@@ -187,6 +193,30 @@ class Lifted(MIFQP):
         while not set(names).isdisjoint(self.source.names):
             names = [name + "'" for name in names]
         return names
+
+
+class _Quotients(Definitions):
+    """The quotients' variables, on top of those that the source defines itself."""
+
+    def __init__(self, problem: Lifted) -> None:
+        self._problem, self.own = problem, own_size(problem.region)
+
+    def completed(self, x: Floats) -> Floats:
+        problem = self._problem
+        point = completed(problem.region, x[: problem.region.size])
+        return np.full(problem.size, np.nan) if point is None else problem.completed(point)
+
+    def exactly(self, x: Sequence[Fraction]) -> dict[int, Fraction]:
+        region = self._problem.region
+        values = {} if region.definitions is None else region.definitions.exactly(x)
+        if self.own + len(values) < region.size:
+            return values
+        return values | self._problem.defined([*x[: self.own], *(values[i] for i in sorted(values))])
+
+
+def region_of(problem: RatioProblem) -> RatioProblem:
+    """The problem that says which points are feasible: for a sum, the one without its quotients."""
+    return problem.region if isinstance(problem, Lifted) else problem
 
 
 def _terms(row: int, function: Quadratic) -> tuple[np.ndarray, ...]:

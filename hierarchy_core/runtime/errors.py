@@ -1,5 +1,7 @@
 """Errors and warnings raised on purpose."""
 
+from typing import Any
+
 
 class HierarchyError(Exception):
     """Root of every error raised on purpose. The message names the cause and the remedy."""
@@ -11,6 +13,11 @@ class InputError(HierarchyError, ValueError):
 
 class DenominatorError(InputError):
     """The denominator is zero, or changes sign, at feasible points."""
+
+    def __init__(self, message: str = "", *points: Any) -> None:
+        super().__init__(message)
+        self.points: tuple[Any, ...] = points
+        """The arrays that the message shows, if it comes from a search: a zero, or two of opposite signs."""
 
 
 class PluginError(HierarchyError):

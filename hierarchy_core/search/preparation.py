@@ -10,7 +10,8 @@ import numpy as np
 
 from hierarchy_core.certificates.records import Claim, Evidence
 from hierarchy_core.problems.base import Problem
-from hierarchy_core.problems.lifted import Lifted
+from hierarchy_core.problems.completion import own_size
+from hierarchy_core.problems.lifted import Lifted, region_of
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.arrays import EXACT_INTEGERS, LARGEST_COEFFICIENT, Floats
 from hierarchy_core.runtime.budget import Budget
@@ -47,11 +48,13 @@ class Prepared:
 
     @property
     def unbounded(self) -> list[int]:
-        """The variables that nothing bounds, but for quotients that lack a range for want of a sign."""
-        own = self.problem.region if isinstance(self.problem, Lifted) else self.problem
-        unbounded = self.root.unbounded
-        given = [i for i in unbounded if i < own.size]
-        return given if given or self.sign.doubt else unbounded
+        """The variables that nothing bounds: the own ones, and only if there are none the added ones.
+
+        Quotients that lack a range for want of a sign do not count.
+        """
+        problem, unbounded = self.problem, self.root.unbounded
+        last = region_of(problem).size if self.sign.doubt else self.root.model.size
+        return [i for i in unbounded if i < own_size(problem)] or [i for i in unbounded if i < last]
 
     @property
     def doubt(self) -> str | None:

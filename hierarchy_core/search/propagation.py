@@ -8,6 +8,7 @@ from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.steps import Decision, LinearProof, Path, Step
 
 _PASSES, _QUADRATIC_PASSES = 10, 3
+_DEEPEST = 64  # passes that carry the values of fixed own variables through their nested definitions
 
 
 def propagate(model: Model, box: Box, path: Path, *, thorough: bool) -> tuple[Path, LinearProof | None]:
@@ -17,8 +18,9 @@ def propagate(model: Model, box: Box, path: Path, *, thorough: bool) -> tuple[Pa
     """
     is_doubtful = thorough
     sides = model.quadratic_sides
-    for turn in range(_PASSES if model.matrix.nnz or sides else 0):
-        if box.is_empty:
+    for turn in range(_DEEPEST if model.matrix.nnz or sides else 0):
+        is_decided = model.defined and (box.lower == box.upper)[: model.own_size].all()
+        if box.is_empty or (turn >= _PASSES and not is_decided):
             break
         activity, steps = model.activity(box), list[Step]()
         if (rows := tight_rows(model, box, activity)).size:
@@ -29,7 +31,7 @@ def propagate(model: Model, box: Box, path: Path, *, thorough: bool) -> tuple[Pa
             steps += _on_denominator(model, box, activity)
         for step in steps:
             apply(model, box, step)
-        is_due = turn < _QUADRATIC_PASSES and not box.is_empty
+        is_due = (turn < _QUADRATIC_PASSES or is_decided) and not box.is_empty
         if sides and is_due and (narrowing := sides.narrowing(box, model.integer)) is not None:
             steps.append(narrowing)
             apply(model, box, narrowing)

@@ -50,7 +50,7 @@ class Ranging:
             try:
                 step, sign = self._step(k, _SHARE / (2 * count))
             except DenominatorError as error:
-                raise DenominatorError(_named(str(error), quotient)) from None
+                raise DenominatorError(_named(str(error), quotient), *error.points) from None
             point = point if sign.point is None else self.problem.completed(sign.point)
             if step is None:
                 return steps, Sign(doubt=_named(sign.doubt or "", quotient), point=point)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from hierarchy_core.problems.lifted import Lifted
+from hierarchy_core.problems.completion import own_size
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.results.outcomes import Progress
 from hierarchy_core.runtime.arrays import Floats
@@ -31,5 +31,4 @@ class Settings:
         """The gap that was asked for, or else the default: none at all if the values lie on a lattice."""
         if self.gap is not None:
             return self.gap
-        own = problem.region if isinstance(problem, Lifted) else problem
-        return 0.0 if lattice else 1e-6 if own.integer.all() else 1e-4
+        return 0.0 if lattice else 1e-6 if problem.integer[: own_size(problem)].all() else 1e-4

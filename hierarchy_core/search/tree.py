@@ -221,6 +221,8 @@ class Search:
         if (box.lower == box.upper)[: model.user_size].all():
             self._record(subproblem.enumerate())
             return None
+        if (box.lower == box.upper)[: model.own_size].all():
+            subproblem.offer(box.lower[: model.user_size])
         split, narrowing, warm, final = None, None, {}, False
         refuted = box.lower.size < model.size + 2
         for cost, bound in self.task.bounds.in_order(subproblem, self.task.memory):

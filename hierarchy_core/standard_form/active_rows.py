@@ -56,9 +56,12 @@ class Slacks:
 class ActiveRows:
     """The rows with continuous variables that a move from x within `REACH` could violate."""
 
-    def __init__(self, problem: RatioProblem, x: Floats) -> None:
+    def __init__(self, problem: RatioProblem, x: Floats, held: Bools | None = None) -> None:
+        """Integers do not move, nor do the variables that are `held`."""
         self.problem, self.x, rows = problem, x, problem.rows
-        self.sizes = np.where(problem.integer, 0, problem.tolerance.sizes(x))
+        self.sizes = np.where(
+            problem.integer if held is None else problem.integer | held, 0, problem.tolerance.sizes(x)
+        )
         activity = rows.matrix @ x
         room = 2 * REACH * (rows.sizes @ np.maximum(self.sizes, np.abs(x)))
         near = (activity - room <= rows.lower) | (activity + room >= rows.upper)

@@ -5,7 +5,6 @@ row by a hair can be far better than the optimum, if other rows amplify the miss
 a nearby exact one is worth. That is found by iterative refinement, and exact elimination on the active rows.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,13 +12,14 @@ from functools import cached_property
 
 import numpy as np
 
-from hierarchy_core.problems.constraints import sum_error
+from hierarchy_core.problems.completion import own_size
 from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.quadratic_check import QuadraticCheck
 from hierarchy_core.problems.ratio import RatioProblem
-from hierarchy_core.runtime.arrays import Floats, as_integers
+from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.runtime.budget import Budget
-from hierarchy_core.standard_form.active_rows import ActiveRows
+from hierarchy_core.standard_form.active_rows import REACH, ActiveRows
+from hierarchy_core.standard_form.curved_point import meets, misses_by_rounding, way_inside
 from hierarchy_core.standard_form.rational_point import RationalPoint
 from hierarchy_core.standard_form.row_moves import ROUNDS, eliminated, inward, stepped
 
@@ -27,8 +27,7 @@ POINT_BITS = 2600
 """Of a common denominator in a certificate: its square, times the data, must fit in 2,000 digits."""
 
 _SMALL_DENOMINATOR = 5000
-_NOISE = 1e-3  # a variable below this share of its scale is only known to the rounding of that much
-_EXCUSED = 1e-9  # the most of a row's limit and constant that such noise may hide
+_HAIRS = 1e-13, 1e-11  # shares of their sizes by which the variables step inside the inequalities
 _VANISHED = 1e-26  # of a row's terms; refinement does not get there unless there is an exact point
 
 
@@ -69,39 +68,57 @@ def nearby_point(
         return Nearby(padded.replaced(problem.defined(own.x)), own.exact)
     # Only continuous variables move, and a support counts integer ones.
     problem.require_kinds("linear rows", "quadratic rows", "support", by="the refinement of a point")
-    given, check = RationalPoint(x + 0.0), problem.quadratic
-    near = _on_linear_rows(problem, given, budget or Budget(), eliminate=eliminate)
-    if near is None or check is None or not check.mixed.any() or _meets(check, near.x):
+    given, check, budget = RationalPoint(x + 0.0), problem.quadratic, budget or Budget()
+    if check is None or not check.mixed.any():
+        return _on_linear_rows(problem, given, budget, eliminate=eliminate)
+    if problem.definitions is not None and _holds(problem, check, x, defined := _defined(problem, given)):
+        return Nearby(defined, True)
+    near = _on_linear_rows(problem, given, budget, eliminate=eliminate)
+    if near is not None and meets(check, near.x):
         return near
     # A quadratic equality may have no rational point at all. Simple fractions are the ones worth a try.
-    simple = given.replaced(_simple_fractions(x))
-    if _meets(check, simple.fractions()) and ActiveRows(problem, x).holds(simple):
+    if near is not None and _holds(problem, check, x, simple := given.replaced(_simple_fractions(x))):
         return Nearby(simple, True)
-    values, rows = check.rows.at(near.doubles), check.rows.rows
-    excess = np.maximum(rows.lower - values, values - rows.upper)
-    noise = check.rounding(np.maximum(np.abs(near.doubles), _NOISE * problem.tolerance.sizes(x)))
-    stated = np.abs(np.clip(values, rows.lower, rows.upper)) + check.terms(
-        0 * x
-    )  # the limit and the constant
-    room = np.maximum(
-        check.rounding(near.doubles), np.where(stated > 0, np.minimum(noise, _EXCUSED * stated), noise)
-    )
-    return Nearby(near.point, False) if (excess <= room)[check.mixed].all() else None
+    if problem.definitions is not None and eliminate:
+        for point in _by_definitions(problem, check, x, budget):
+            if _holds(problem, check, x, point):
+                return Nearby(point, True)
+    return Nearby(near.point, False) if near and misses_by_rounding(problem, check, near.point) else None
 
 
-def _meets(check: QuadraticCheck, x: list[Fraction]) -> bool:
-    """Whether a point meets the quadratic rows with continuous variables exactly."""
-    table, common = check.rows, math.lcm(*{entry.denominator for entry in x})
-    w = np.array([common, *(entry.numerator * (common // entry.denominator) for entry in x)], object)
-    doubles, rows = np.array(x, float), table.rows
-    values, error = table.at(doubles), sum_error(check.terms(doubles))
-    for r in np.flatnonzero(check.mixed & ~((rows.lower + error <= values) & (values <= rows.upper - error))):
-        span = slice(*rows.matrix.indptr[r : r + 2])
-        (integers, unit), columns = as_integers(rows.matrix.data[span]), rows.matrix.indices[span]
-        value = int((integers * w[table.first[columns]]) @ w[table.second[columns]]) * unit / common**2
-        if not float(rows.lower[r]) <= value <= float(rows.upper[r]):
-            return False
-    return True
+def _holds(problem: RatioProblem, check: QuadraticCheck, x: Floats, point: RationalPoint) -> bool:
+    """Whether a point is near x, has its integers, and meets all rows exactly."""
+    return ActiveRows(problem, x).holds(point) and meets(check, point.fractions())
+
+
+def _defined(problem: RatioProblem, point: RationalPoint) -> RationalPoint:
+    """The point with the exact value of each added continuous variable that has a rational one."""
+    assert problem.definitions is not None
+    values = problem.definitions.exactly(point.fractions()[: problem.definitions.own])
+    return point.replaced({i: value for i, value in values.items() if not problem.integer[i]})
+
+
+def _by_definitions(
+    problem: RatioProblem, check: QuadraticCheck, x: Floats, budget: Budget
+) -> Iterator[RationalPoint]:
+    """Candidates: the own variables go onto the linear rows, and the added ones follow them.
+
+    Variables that are in no quadratic row then make up for that. All this is tried again a hair inside.
+    """
+    curved = np.isin(np.arange(problem.size) + 1, (check.rows.first, check.rows.second))
+
+    def starts() -> Iterator[RationalPoint]:
+        yield RationalPoint(x + 0.0).replaced(_simple_fractions(x[: own_size(problem)]))
+        if (way := way_inside(problem, check, x, budget)) is not None:
+            yield from (RationalPoint(x + hair * way) for hair in _HAIRS)
+
+    for start in starts():
+        yield (point := _defined(problem, start))
+        if near := _on_linear_rows(problem, start, budget, eliminate=True):
+            yield (point := _defined(problem, near.point))
+        rows = ActiveRows(problem, point.doubles, curved)
+        if rows.slacks(point).miss < REACH and (near := _refined(rows, point, budget, eliminate=True)):
+            yield near.point
 
 
 def _on_linear_rows(

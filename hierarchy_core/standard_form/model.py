@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from hierarchy_core.problems.completion import own_size
 from hierarchy_core.problems.constraints import Constrained, Constraint
 from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.quadratic import Quadratic, exact_sum
@@ -71,6 +72,8 @@ class Model(Constrained):
     """The problem's constraints by kind, which `matrix`, `box` and `quadratic` state."""
     lifted: Lifted | None = None
     """The problem, if the objective is a sum of quotients that its last variables stand for."""
+    defined: int = 0
+    """How many of the last variables a reduction has added, whose values follow from the others'."""
 
     @classmethod
     def of(cls, problem: RatioProblem, rows: Rows | None = None) -> "Model":
@@ -91,7 +94,7 @@ class Model(Constrained):
         ternary, constraints = integer.size - size, problem.declared_constraints
         lifted = problem if isinstance(problem, Lifted) and problem.quotients else None
         model = cls(*functions, matrix, box, integer, ternary, constraints=constraints, lifted=lifted)
-        return model._with_row()
+        return replace(model, defined=size - own_size(problem))._with_row()
 
     @property
     def declared_constraints(self) -> tuple[Constraint, ...]:
@@ -116,6 +119,11 @@ class Model(Constrained):
     def user_size(self) -> int:
         """The number of the user's variables, which come first."""
         return self.size - self.ternary
+
+    @property
+    def own_size(self) -> int:
+        """The number of those that no reduction has added. Once they are fixed, so is the point."""
+        return self.user_size - self.defined
 
     @cached_property
     def integral(self) -> Bools:

@@ -13,6 +13,7 @@ _NARROWEST = 1e-9  # the share of its size below which a continuous range is not
 _BIG_M = 1e3  # an integer term so many times the continuous ones of its row
 _MIXTURE = 0.6  # the denominator's deviation over its mean, from which its range is split
 _VIOLATED = 0.1  # the weight of violated quadratic rows in a choice, where their multipliers are known
+_ADDED = 0.25  # the weight of a variable that follows from the others, whose split says less of those
 _FRACTIONAL = 0.02  # the distance from a whole number from which a count is split
 
 
@@ -34,6 +35,7 @@ def branch(frame: Frame, matrix: Floats, ratio: float, pressure: Floats | None =
     lower, upper = box.lower[frame.variable], box.upper[frame.variable]
     continuous = ~model.integer[frame.variable]
     scores[~continuous] *= 4 if continuous[1:].any() else 1
+    scores[frame.variable >= model.own_size] *= _ADDED
     scores[upper - lower <= continuous * _NARROWEST * np.maximum(np.abs(lower), np.abs(upper))] = -1
     scores[continuous & (upper - lower < 1e-100)] = scores[0] = -1
     scores[frame.square[frame.kind == Kind.TERNARY]] = -1
@@ -54,7 +56,7 @@ def branch(frame: Frame, matrix: Floats, ratio: float, pressure: Floats | None =
 
 
 def bisect(model: Model, box: Box) -> Split | None:
-    """Split the widest range in the middle: for a box on which no bound says where."""
+    """Halve the widest range, of an own variable if possible: for a box on which no bound says where."""
     n = model.user_size
     lower, upper, integer = box.lower[:n], box.upper[:n], model.integer[:n]
     start = np.clip(0, lower, upper)  # a range with one end is split at twice that
@@ -63,7 +65,7 @@ def bisect(model: Model, box: Box) -> Split | None:
     middles = np.where(integer, np.clip(np.floor(middles), 1 - EXACT_INTEGERS, EXACT_INTEGERS - 1), middles)
     widths = np.where((lower <= middles) & (middles < upper), upper - lower, 0)
     widths[~integer & (widths <= _NARROWEST * np.maximum(np.abs(middles), 1))] = 0
-    i = int(np.argmax(widths))
+    i = int(np.argmax(own if (own := widths[: model.own_size]).any() else widths))
     if split := model.ternaries.split(box, i):
         return split
     return Split(i, middles[i]) if widths[i] else None

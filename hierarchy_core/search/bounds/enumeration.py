@@ -42,7 +42,7 @@ def try_all(
         _try_sums(model.lifted, box, incumbent, cutoff, budget)
         return
     if (box.lower == box.upper)[: model.user_size].all():  # needs no dense matrix
-        incumbent.offer(box.lower[: model.user_size], screened=True)
+        incumbent.settle(box.lower[: model.user_size])
         return
     points = _points(model, box)
     rows = model.dense[2]
@@ -62,7 +62,7 @@ def try_all(
         if least[k] > cutoff():
             return
         budget.check()
-        incumbent.offer(points[k, 1 : model.user_size + 1], screened=True)
+        incumbent.settle(points[k, 1 : model.user_size + 1])
 
 
 def _try_sums(
@@ -98,7 +98,7 @@ def _try_sums(
         if least[k] > cutoff():
             return
         budget.check()
-        incumbent.offer(problem.completed(points[k]), screened=True)
+        incumbent.settle(problem.completed(points[k]))
 
 
 def _may_hold(check: QuadraticCheck, points: Floats, reach: Floats) -> Bools:

@@ -4,11 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from hierarchy_core.problems.lifted import Lifted
+from hierarchy_core.problems.completion import own_size
+from hierarchy_core.problems.lifted import Lifted, region_of
 from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.search.points.continuous import descend
 from hierarchy_core.search.points.incumbent import Incumbent
+from hierarchy_core.search.points.neighbours import Neighbours
 from hierarchy_core.search.points.polishing import Polisher
 from hierarchy_core.search.points.spectral import extreme_vectors
 from hierarchy_core.search.points.sums import SumTabu
@@ -28,13 +30,16 @@ class Finder:
         self.model = model = incumbent.model
         n = model.user_size
         self._lower, self._upper, self._integer = box.lower[:n], box.upper[:n], model.integer[:n]
-        own = incumbent.problem if model.lifted is None else model.lifted.region  # the rest is defined by it
-        self._polisher, self._own, self._is_discrete = Polisher(own), own.size, own.integer.all()
+        self._region = region = region_of(incumbent.problem)
+        self._polisher, self._is_discrete = Polisher(region), region.integer[: own_size(region)].all()
         self._failures = 0
 
     @cached_property
-    def _tabu(self) -> Tabu | SumTabu:
-        if isinstance(problem := self.incumbent.problem, Lifted) and problem.quotients:
+    def _tabu(self) -> Tabu | SumTabu | Neighbours:
+        problem = self.incumbent.problem
+        if self._is_discrete and self._region.definitions is not None:
+            return Neighbours(problem, self.model, self.box)
+        if isinstance(problem, Lifted) and problem.quotients:
             return SumTabu(problem, self.box)
         return Tabu(self.model, self.box)
 
@@ -98,6 +103,7 @@ class Finder:
         x = np.clip(np.where(self._integer, np.rint(x), x), self._lower, self._upper)
         self.offer(x)
         budget.check()
+        x = self._completed(x) if moves and self._region.definitions is not None else x
         found = self._tabu.search(x, moves, self.random, budget) if moves else None
         for candidate in (x,) if found is None else (found,) if self._is_discrete else (x, found):
             self._finish(candidate, budget)
@@ -114,15 +120,23 @@ class Finder:
 
     def offer(self, x: Floats) -> bool:
         """Move x onto the rows that it all but meets, and offer it. Returns whether it was kept."""
-        return self.incumbent.offer(self._polished(x))
+        best = self.incumbent
+        if self._region.definitions is None:
+            return best.offer(self._polished(x))
+        # Only with its added variables in place does a point show what it is worth, and which rows it misses.
+        if (point := best.completed(x)) is None or best.is_worse(point):
+            return False
+        moved = point if self._is_discrete else self._polished(point)
+        return best.take(point) if np.array_equal(moved, point) else best.offer(moved)
 
     def _polished(self, x: Floats, *near: float) -> Floats:
-        own = self._polisher(x[: self._own], *near)
-        return self._completed(np.concatenate((own, x[self._own :])))
+        size = self._region.size
+        return np.concatenate((self._polisher(x[:size], *near), x[size:]))
 
     def _completed(self, x: Floats) -> Floats:
-        problem = self.incumbent.problem
-        return problem.completed(x) if isinstance(problem, Lifted) else x
+        """A start for a local search; x itself where it has no value."""
+        point = None if self.incumbent.problem.definitions is None else self.incumbent.completed(x)
+        return x if point is None else point
 
     def _repair(self, x: Floats, budget: Budget) -> None:
         """Ask HiGHS for any point that meets the rows, drawn towards x."""

@@ -5,7 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from hierarchy_core.problems.lifted import Lifted
+from hierarchy_core.problems.completion import completed, own_size
+from hierarchy_core.problems.lifted import region_of
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.arrays import EPSILON, LARGEST_COEFFICIENT, Floats
 from hierarchy_core.runtime.errors import DenominatorError, InputError
@@ -21,8 +22,9 @@ class Incumbent:
     def __init__(self, problem: RatioProblem, model: Model, positive: bool = True) -> None:
         """Unless the denominator is known to be `positive`, the first point decides its sign."""
         self.problem, self.model, self._sign = problem, model, int(positive)
+        self._region = region_of(problem)
         self._has_own_check = any(
-            getattr(type(problem), check) is not getattr(RatioProblem, check)
+            getattr(type(self._region), check) is not getattr(RatioProblem, check)
             for check in ("violation", "is_feasible")
         )
         self._norms = [
@@ -36,20 +38,34 @@ class Incumbent:
     def offer(self, x: Floats, screened: bool = False) -> bool:
         """Keep x if it is feasible and better. A feasible point where g lacks its sign is an error.
 
-        Unless it is `screened`, a point that floating point finds worse is dismissed without a closer look.
+        Added variables are set from the own ones. Unless it is `screened`, a point that floating point finds
+        worse is dismissed without a closer look.
         """
+        point = self.completed(x)
+        return point is not None and (screened or not self.is_worse(point)) and self.take(point)
+
+    def settle(self, x: Floats) -> None:
+        """Offer x so that, if it is feasible, it is no better than the incumbent.
+
+        A bound rests on that, so x also counts as it stands: it must not depend on a reduction's definitions.
+        """
+        if (point := self.completed(x)) is not None:
+            self.take(point)
+            if self._region.definitions is not None and not np.array_equal(point, x) and self._fits(x):
+                self.take(x + 0.0)
+
+    def completed(self, x: Floats) -> Floats | None:
+        """The point that `offer` makes of x, if there is one."""
+        problem, box = self.problem, self.model.box
+        if not np.abs(x[: own_size(problem)]).max() <= LARGEST_COEFFICIENT:
+            return None
+        point = completed(problem, np.minimum(np.maximum(x, box.lower[: x.size]), box.upper[: x.size]) + 0.0)
+        return point if point is not None and self._fits(point) else None
+
+    def take(self, x: Floats) -> bool:
+        """As `offer`, for a point that is `completed`."""
         model, problem = self.model, self.problem
-        if (
-            not np.abs(x if model.lifted is None else x[: model.lifted.region.size]).max()
-            <= LARGEST_COEFFICIENT
-        ):
-            return False
-        x = np.minimum(np.maximum(x, model.box.lower[: x.size]), model.box.upper[: x.size]) + 0.0
-        if model.lifted is not None and not _fits(model.lifted, x := model.lifted.completed(x)):
-            return False
         if self.x is not None and np.array_equal(x, self.x):
-            return False
-        if not screened and self.x is not None and self._is_worse(model.extend(x)):
             return False
         if not self._is_feasible(x):
             return False
@@ -74,7 +90,7 @@ class Incumbent:
 
     def _is_feasible(self, x: Floats) -> bool:
         """The problem's own answer. It is an error if that rests on a constraint that was not declared."""
-        problem = self.problem
+        problem, x = self._region, x[: self._region.size]
         if problem.is_feasible(x):
             return True
         if self._has_own_check and problem.declared_violation(x) is None:
@@ -86,8 +102,11 @@ class Incumbent:
             )
         return False
 
-    def _is_worse(self, point: Floats) -> bool:
+    def is_worse(self, x: Floats) -> bool:
         """Whether floating point shows it. Far from the origin, rounding can exceed the values themselves."""
+        if self.x is None:
+            return False
+        point = self.model.extend(x)
         model, best, reach = self.model, float(self.value), float(np.abs(point).max())
         numerator, denominator = model.numerator.at(point), model.denominator.at(point)
         if not denominator * self._sign > 0:
@@ -96,26 +115,31 @@ class Incumbent:
         error, excess = top + abs(best) * bottom, (numerator - best * denominator) * self._sign
         return excess >= (0 if error <= _NEGLIGIBLE * abs(numerator) else error)
 
-
-def _fits(problem: Lifted, x: Floats) -> bool:
-    """Whether a completed point is within 1e100. A feasible one that is not must not go unnoticed."""
-    if abs(x[i := int(np.abs(x).argmax())]) <= LARGEST_COEFFICIENT:
-        return True
-    if problem.region.is_feasible(x[: problem.region.size]):
-        raise InputError(f"{problem.names[i]} is {x[i]:g} at {problem.show(x)}; rescale it to at most 1e100")
-    return False
+    def _fits(self, x: Floats) -> bool:
+        """Whether a point is within 1e100. A feasible one whose quotients are not must not go unnoticed."""
+        problem, given = self.problem, x[: self._region.size]
+        if abs(x[i := int(np.abs(x).argmax())]) <= LARGEST_COEFFICIENT:
+            return True
+        if np.abs(given).max() <= LARGEST_COEFFICIENT and self._region.is_feasible(given):
+            raise InputError(
+                f"{problem.names[i]} is {x[i]:g} at {problem.show(x)}; rescale it to at most 1e100"
+            )
+        return False
 
 
 def sign_error(problem: RatioProblem, x: Floats, other: Floats | None) -> DenominatorError:
     """The error for a denominator that is 0 at x or, given `other`, has opposite signs at the two."""
     value = problem.denominator(x)
     if other is not None and value * problem.denominator(other) < 0:
-        return DenominatorError(
+        message = (
             f"the denominator changes sign: it is {value:g} at {problem.show(x)} and "
             f"{problem.denominator(other):g} at {problem.show(other)}; add a constraint that keeps one sign"
         )
+        return DenominatorError(message, x, other)
     remedy = "nonzero=True or a constraint" if hasattr(problem, "nonzero") and not x.any() else "a constraint"
     shown = "0" if value == 0 else f"{value:g}"
-    return DenominatorError(
-        f"the denominator is {shown} at {problem.show(x)}; exclude that point with {remedy}"
+    message = (
+        f"the denominator is {shown} at {problem.show(x)}; exclude that point with {remedy}, or leave all "
+        "such points out with skip_undefined=True"
     )
+    return DenominatorError(message, x)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hierarchy_core.extend import Box, Floats, Ints, Model, Split
+from hierarchy_core.extend import Bools, Box, Floats, Ints, Model, Split
 from hierarchy_plugins.node_bounds.linear.program import WHOLE, Program, Relaxed
 
 _RELIABLE = 4  # observations of each side, after which a target is no longer probed
@@ -22,11 +22,14 @@ class Pseudocosts:
         self._total, self._observed, self._probes = 0.0, 0, 0
         self._integers = model.integer.nonzero()[0]
         self._count, self._counted = model.count, model.counted
+        self._is_implied = _implied(model)
 
     def fractional(self, x: Floats) -> tuple[Ints, Floats]:
-        """The integer targets that are not whole at x, and their values."""
+        """The integer targets that are not whole at x, and their values. Implied ones come only alone."""
         values = x[self._integers]
         places = (np.abs(values - np.rint(values)) > WHOLE).nonzero()[0]
+        if not (is_implied := self._is_implied[self._integers[places]]).all():
+            places = places[~is_implied]
         targets, values = self._integers[places], values[places]
         if self._count is not None and self._counted is not None and places.size:
             value = float(self._counted @ x)
@@ -76,11 +79,18 @@ class Pseudocosts:
         return int(scores.argmax())
 
 
+def _implied(model: Model) -> Bools:
+    """The added integers that stand for products or sizes. A selector of two cases is worth a split."""
+    widths = (model.box.upper - model.box.lower)[: model.size]
+    return (np.arange(model.size) >= model.own_size) & (widths > 1)
+
+
 def on_any_integer(model: Model, box: Box, x: Floats) -> Split | None:
     """For a point that looks whole and yet settles nothing: a big M may hide behind a value of 1e-9."""
     lower, upper = box.lower[: model.size], box.upper[: model.size]
     free = np.flatnonzero(model.integer & (lower < upper))
     if not free.size:
         return None
+    free = free[free < model.own_size] if free[0] < model.own_size else free
     i = int(free[np.abs(x - np.rint(x))[free].argmax()])
     return Split(i, float(np.clip(np.floor(x[i]), lower[i], upper[i] - 1)))

@@ -27,7 +27,7 @@ class Points:
         self._integers = model.integer.nonzero()[0]
         self._spent = self._dives = self._nodes = 0
         self._search_due = _FIRST_SEARCH
-        self._far, self._completes = 0, False
+        self._far, self._completes = 0, model.defined > 0
         """How many points plainly missed a row, and whether the problem has made a feasible one of any."""
         self.lists = model.is_affine and model.integer.all() and model.matrix.shape[0] <= _FEW_ROWS
         """Whether points are tried in bulk, which does the work of most dives."""
