@@ -45,6 +45,7 @@ from hierarchy_core.runtime.arrays import Bools, Floats, Ints, Sparse
 from hierarchy_core.runtime.budget import Budget, Stopped
 from hierarchy_core.runtime.kernels import Kernel
 from hierarchy_core.runtime.processes import one_blas_thread, run_killable, without_warnings
+from hierarchy_core.search.bounds.convex.cones import ConeMultipliers, ConeRows, ConeSide
 from hierarchy_core.search.bounds.convex.rows import ConvexRows, RowSide
 from hierarchy_core.search.bounds.convex.sharpe import SharpeCertifier
 from hierarchy_core.search.bounds.convex.switches import find_switches
@@ -67,6 +68,9 @@ __all__ = [
     "Box",
     "Budget",
     "Cells",
+    "ConeMultipliers",
+    "ConeRows",
+    "ConeSide",
     "ConicBackend",
     "ConicProgram",
     "ConicSolution",

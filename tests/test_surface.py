@@ -28,7 +28,7 @@ SURFACE = {
         run_killable slack_form violated_products
         Box DualProof Model NodeBound NodeResult Reduced Reduction Split Subproblem without_warnings
         TableOptions numeral read_table weight_attribute SplitCut solve_linear
-        ConvexRows RowSide
+        ConeMultipliers ConeRows ConeSide ConvexRows RowSide
         Curvature SharpeCertifier SharpeProof SharpeSide TangentCertifier TangentProof find_switches refute
         Lifted Quotient
         QuadraticCheck QuadraticRows

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -45,6 +46,33 @@ class RowCurvature(_Sealed):
 
 
 @dataclass(frozen=True, eq=False)
+class ConeCurvature(_Sealed):
+    """Sides u'Mu <= scale · x_p x_q of quadratic rows, each with a diagonal D that leaves M semidefinite."""
+
+    sides: Ints
+    heads: Ints
+    """Each p, then each q."""
+    scales: Floats
+    owners: Ints
+    """For each *entry*, which is a coordinate of u = (1, x) in one side: the place of that side."""
+    symbols: Ints
+    diagonal: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ConePlanes(_Sealed):
+    """For each cone, v'(M - D)u - r'u <= α x_p + β x_q + loss. r cancels the `absorbed` entries' slopes."""
+
+    cones: ConeCurvature
+    points: Floats
+    """Each v, by entries."""
+    shares: Floats
+    """Each α, then each β."""
+    losses: Floats
+    absorbed: Ints
+
+
+@dataclass(frozen=True, eq=False)
 class TangentProof:
     """f - ratio · g is at least its tangent at v = `point` plus (x - v)'D(x - v), with the curvature's D.
 
@@ -62,6 +90,8 @@ class TangentProof:
     bound: float
     rows: RowCurvature | None = None
     weights: Floats | list[Fraction] | None = None
+    planes: ConePlanes | None = None
+    """They are added to f too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +123,9 @@ class SharpeSide(_Sealed):
     """The x at which convex quadratic rows are replaced by their tangents."""
     weights: Floats | None = None
     """A multiplier for each of those."""
+    cones: Any = None
+    """`ConeMultipliers`, in whose place a proof has the `planes`."""
+    planes: ConePlanes | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +141,7 @@ class SharpeProof:
     rows: RowCurvature | None = None
 
 
-RECORDS = (Curvature, RowCurvature, TangentProof, Square, SharpeSide, SharpeProof)
+RECORDS = (Curvature, RowCurvature, ConeCurvature, ConePlanes, TangentProof, Square, SharpeSide, SharpeProof)
 """What a checkpoint has to be able to store."""
 
 
@@ -123,6 +156,7 @@ def convex_fields(proof: TangentProof | SharpeProof) -> Fields:
 def _tangent_fields(proof: TangentProof) -> Fields:
     curvature = proof.curvature
     fields: Fields = {"kind": "tangent", "ratio": proof.ratio, "diagonal": curvature.diagonal}
+    fields |= _plane_fields(proof.planes)
     if curvature.fixed is not None:
         fields["fixed"] = curvature.fixed
     if curvature.penalties is not None:
@@ -137,12 +171,17 @@ def _tangent_fields(proof: TangentProof) -> Fields:
     return fields | {"point": proof.point, "multipliers": np.asarray(proof.multipliers)}
 
 
+def _plane_fields(planes: ConePlanes | None) -> Fields:
+    return {} if planes is None else {"planes": vars(planes) | {"cones": dict(vars(planes.cones))}}
+
+
 def _sharpe_fields(proof: SharpeProof) -> Fields:
     square = proof.square
     sides = [
         {"point": side.point, "multipliers": side.multipliers}
         | ({} if side.counts is None else {"counts": side.counts})
         | ({} if side.weights is None else {"touching": side.touching, "weights": side.weights})
+        | _plane_fields(side.planes)
         for side in proof.sides
     ]
     fields: Fields = {"kind": "sharpe", "factor": proof.factor, "mirrored": square.mirrored, "sides": sides}

@@ -30,6 +30,8 @@ class QuadraticCheck(Constraint):
         self._tolerance = RowTolerance(self.rows.rows, whole, *ranges)
         self.mixed: Bools = self._tolerance.mixed
         """Which rows have a continuous variable."""
+        self.nonnegative: Bools = lower >= 0
+        """Which variables are so by their own limits."""
         self._integer, self._spans = integer, 2 * np.minimum(upper / 2 - lower / 2, 0.5)
 
     def terms(self, x: Floats) -> Floats:

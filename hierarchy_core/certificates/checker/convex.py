@@ -10,7 +10,7 @@ from hierarchy_core.certificates.checker.archive import Record, require
 from hierarchy_core.certificates.checker.dyadic import Dyadic
 from hierarchy_core.certificates.checker.standard import Box, Model
 from hierarchy_core.certificates.checker.terms import Terms
-from hierarchy_core.runtime.arrays import Ints
+from hierarchy_core.runtime.arrays import Floats, Ints
 
 _REMEMBERED = 64  # facts about matrices
 
@@ -66,6 +66,15 @@ class Convex:
         part = table[np.isin(table.index[:, 0], targets, kind="table")]
         terms = Dyadic.join([-(y * ends), part.values * multipliers[part.index[:, 0] - start]])
         return terms.gathered(np.r_[np.zeros(used.size, int), part.index[:, 1]], size + 1)
+
+
+def reciprocals(diagonal: Floats) -> Dyadic:
+    """At least 1 / D_i where D_i is positive, and 0 elsewhere."""
+    with np.errstate(all="ignore"):
+        inverses = Dyadic.of(np.where(diagonal > 0, np.nextafter(1 / diagonal, np.inf), 0))
+    above = (inverses * Dyadic.of(diagonal) - Dyadic.of(1)).ints >= 0
+    require(above[diagonal > 0].all(), "a diagonal entry has no reciprocal")
+    return inverses
 
 
 def times(entries: Terms, vector: Dyadic, rows: int) -> Dyadic:

@@ -6,7 +6,7 @@ entries of D left out, and C = v'Rv + Σ z_i r_i² / D_i for the switch z_i of x
 
     (s'u)² <= A · P⁺ + m² A / (A - C).
 
-The tangents of convex quadratic rows count as linear rows in w.
+The tangents of convex quadratic rows, and the planes of cones, count as linear rows in w.
 """
 
 from fractions import Fraction
@@ -14,7 +14,8 @@ from fractions import Fraction
 import numpy as np
 
 from hierarchy_core.certificates.checker.archive import Record, require
-from hierarchy_core.certificates.checker.convex import Convex, times
+from hierarchy_core.certificates.checker.cones import with_planes
+from hierarchy_core.certificates.checker.convex import Convex, reciprocals, times
 from hierarchy_core.certificates.checker.convex_rows import ConvexRows
 from hierarchy_core.certificates.checker.dyadic import Dyadic
 from hierarchy_core.certificates.checker.semidefinite import require_semidefinite, symmetric
@@ -38,10 +39,7 @@ class _Square:
         require(residual >= 0 and diagonal[0] <= 0, "the residual is negative, or the constant is curved")
         self.rest = Terms.join([convex, Terms.of(-diagonal, own, own)]).merged()
         require_semidefinite(self.rest)
-        with np.errstate(all="ignore"):
-            self.inverses = Dyadic.of(np.where(self.curved, np.nextafter(1 / diagonal, np.inf), 0))
-        above = (self.inverses * Dyadic.of(diagonal) - Dyadic.of(1)).ints >= 0
-        require(above[self.curved].all(), "a diagonal entry has no reciprocal")
+        self.inverses = reciprocals(diagonal)
         # Σ |s_i u_i| over the curved variables is at most the square root of P⁺ Σ s_i² / D_i.
         self.rounding = 2 * Fraction(residual) * (self.root * self.root * self.inverses).total()
         self.charged = np.flatnonzero(~self.curved & ((root != 0) & (residual > 0) | (diagonal < 0)))
@@ -86,6 +84,7 @@ def _side(
     r = (square.root if sign > 0 else -square.root) + convex.combined(box, y, 0) - product
     if rows is not None and "weights" in record:
         r = r - _tangent(rows, record, lower, upper)
+    r = -with_planes(convex, -r, box, record)
     i = np.flatnonzero(square.curved & np.where(r.ints > 0, upper > 0, lower < 0))
     gains = r[i] * r[i] * square.inverses[i]
     if "counts" in record:

@@ -5,8 +5,8 @@ If H + Σ penalty_r a_r a_r' - D is semidefinite on the variables that can diffe
     h(x) >= h(v) + ∇h(v)'d + d'Dd - Σ penalty_r (a_r'd)².
 
 Less the rows times their multipliers, that is separable. A term that vanishes at x_i = 0 is at least its
-least value times the switch of x_i. Convex quadratic rows c(x) <= 0 are added to h with nonnegative weights.
-If that sum is positive even with h = 0, the box is empty.
+least value times the switch of x_i. Convex quadratic rows c(x) <= 0 are added to h with nonnegative weights,
+and so are the planes of cones. If that sum is positive even with h = 0, the box is empty.
 """
 
 import math
@@ -15,6 +15,7 @@ from fractions import Fraction
 import numpy as np
 
 from hierarchy_core.certificates.checker.archive import Record, parse_fraction, require
+from hierarchy_core.certificates.checker.cones import with_planes
 from hierarchy_core.certificates.checker.convex import Convex, times
 from hierarchy_core.certificates.checker.convex_rows import ConvexRows
 from hierarchy_core.certificates.checker.dyadic import Dyadic
@@ -55,6 +56,8 @@ def tangent_margin(convex: Convex, box: Box, record: Record) -> tuple[Limit, Fra
         product, squares = product + added, squares + curvature
     product = product - squares * u
     linear = product + product - convex.combined(box, y, size) * u[:1]
+    require(scale == 1 or "planes" not in record, "the planes of cones do not go with fractions")
+    linear = with_planes(convex, linear, box, record)
     total = linear[:1].total() / scale**2 - (u * product).total() / scale**3
     for r in np.flatnonzero(penalties).tolist():
         row, ends = model.rows[model.rows.index[:, 0] == r], box.ends(size + r)

@@ -53,24 +53,27 @@ class RowSide:
                     constants = sign * float(linear[0]), -sign * limit
                     yield cls(2 * r + upper, variables, sign * (half + half.T), sign * linear[1:], constants)
 
-    def is_convex(self, diagonal: Floats, budget: Budget) -> bool:
-        """Whether matrix - diag(diagonal) is proved semidefinite."""
-        if np.shape(diagonal) != self.variables.shape:
-            raise PluginError(
-                "a node bound gave a diagonal of the wrong shape; give one for a row's `variables`"
-            )
-        own = self.matrix.diagonal()
-        if not (np.isfinite(diagonal).all() and (own >= diagonal).all()):
-            return False
-        coupled = np.flatnonzero(np.count_nonzero(self.matrix, axis=1) > (own != 0))
-        block, taken = self.matrix[np.ix_(coupled, coupled)], np.diag(diagonal[coupled])
-        return is_proved_semidefinite(
-            block - taken,
-            np.abs(block) + np.abs(taken),
-            1,
-            lambda: np.subtract(*as_integers(np.array([block, taken]))[0]),
-            budget,
-        )
+
+def first_proved(matrix: Floats, diagonals: Iterator[Floats], budget: Budget) -> Floats | None:
+    """The first of these diagonals that is proved to leave a row's matrix semidefinite."""
+    return next((one for one in diagonals if _leaves_semidefinite(matrix, one, budget)), None)
+
+
+def _leaves_semidefinite(matrix: Floats, diagonal: Floats, budget: Budget) -> bool:
+    own = matrix.diagonal()
+    if np.shape(diagonal) != own.shape:
+        raise PluginError("a node bound gave a diagonal of the wrong shape; give one for a row's `matrix`")
+    if not (np.isfinite(diagonal).all() and (own >= diagonal).all()):
+        return False
+    coupled = np.flatnonzero(np.count_nonzero(matrix, axis=1) > (own != 0))
+    block, taken = matrix[np.ix_(coupled, coupled)], np.diag(diagonal[coupled])
+    return is_proved_semidefinite(
+        block - taken,
+        np.abs(block) + np.abs(taken),
+        1,
+        lambda: np.subtract(*as_integers(np.array([block, taken]))[0]),
+        budget,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +108,7 @@ class ConvexRows:
     ) -> "ConvexRows | None":
         """Those sides for which one of their suggested diagonals is proved; None if there is none."""
         found = [
-            (side, next((one for one in diagonals if side.is_convex(one, budget)), None))
+            (side, first_proved(side.matrix, diagonals, budget))
             for side, diagonals in zip(sides, options, strict=True)
         ]
         proved = [(side, diagonal) for side, diagonal in found if diagonal is not None]

@@ -1,6 +1,7 @@
 """Certifying a bound on a square over a convex quadratic, or on its reciprocal; see `SharpeProof`."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -74,7 +75,7 @@ class SharpeCertifier:
         _, column, value = model.entries
         alone = np.bincount(column, np.where(np.abs(np.frexp(value)[0]) == 0.5, 1, 2), model.size) == 1
         self._unrounded = np.setdiff1d(np.flatnonzero(alone & (square.root[1:] != 0)), self._coordinates - 1)
-        self._kept: dict[tuple[SharpeSide, int], tuple[float, float]] = {}
+        self._kept: dict[tuple[SharpeSide, int], tuple[float, float, SharpeSide]] = {}
 
     @staticmethod
     def has_square(model: Model, mirrored: bool) -> bool:
@@ -149,11 +150,21 @@ class SharpeCertifier:
         if not (math.isfinite(bound) and factor < 1e300):
             return None
         return SharpeProof(
-            square, sides, self.switches, factor, bound, self._rows.curvature if self._rows else None
+            square,
+            (found[0][2], found[1][2]),
+            self.switches,
+            factor,
+            bound,
+            self._rows.curvature if self._rows else None,
         )
 
-    def _side(self, lower: Floats, upper: Floats, side: SharpeSide, sign: int) -> tuple[float, float]:
-        """(C, m) with sign · s'u <= sqrt(C · (P + bent)) + m. Each sum is charged `_share` of its terms."""
+    def _side(
+        self, lower: Floats, upper: Floats, side: SharpeSide, sign: int
+    ) -> tuple[float, float, SharpeSide]:
+        """(C, m) with sign · s'u <= sqrt(C · (P + bent)) + m, and the side as a proof has it.
+
+        Each sum is charged `_share` of its terms.
+        """
         size, share, used, y = self.model.size, self._share, self._coordinates, side.multipliers
         shapes = (
             np.shape(side.point),
@@ -190,15 +201,21 @@ class SharpeCertifier:
             total += 2 * (added.slope_sizes @ np.abs(x) + added.size + loss)
             doubts += share * (added.slope_sizes + np.abs(slopes) * (added.slope_sizes > 0))
             slopes -= added.slopes
+        if side.cones is not None or side.planes is not None:
+            ranges, is_flat = (lower[:size], upper[:size]), self._inverses[1:] == 0
+            given, origin = side.cones, np.zeros(size)
+            cut = given and given.rows.added(given, ranges, origin, (-slopes, doubts), is_flat, share)
+            side = replace(side, cones=None, planes=cut.planes if cut else None)
+            if cut:
+                excess, total, slopes, doubts = excess - cut.value, total + cut.size, -cut.slopes, cut.doubts
         terms = _greatest(slopes[flat], doubts[flat], lower[flat], upper[flat])
         excess += terms.sum() + share * (total + np.abs(terms).sum())
         rising, falling = (slopes + doubts) * (upper[:size] > 0), (doubts - slopes) * (lower[:size] < 0)
         gains = np.maximum(np.maximum(rising, falling), 0) ** 2 * self._inverses[1:]
         needed += self._switched(gains, side.counts, lower, upper) + rounding_error(0, 0)
-        sound = np.isfinite(needed + excess + side.point.sum())
-        return (
-            (float(needed) * (1 + share), float(excess) + rounding_error(0, 0)) if sound else (math.inf,) * 2
-        )
+        if not np.isfinite(needed + excess + side.point.sum()):
+            return math.inf, math.inf, side
+        return float(needed) * (1 + share), float(excess) + rounding_error(0, 0), side
 
     def _switched(self, gains: Floats, counts: Floats | None, lower: Floats, upper: Floats) -> float:
         """An upper bound on Σ gain_i z_i, where z_i is the switch of variable i, or 1."""

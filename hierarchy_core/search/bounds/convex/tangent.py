@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from hierarchy_core.certificates.convex import Curvature, TangentProof
+from hierarchy_core.certificates.convex import ConePlanes, Curvature, TangentProof
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.runtime.arrays import Bools, Floats, Integers, as_integers
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.errors import PluginError
 from hierarchy_core.runtime.rounding import lowered, round_down, rounding_error
+from hierarchy_core.search.bounds.convex.cones import ConeMultipliers
 from hierarchy_core.search.bounds.convex.exact_tangent import exact_tangent
 from hierarchy_core.search.bounds.convex.rows import ConvexRows, RowTangent, longest_sum
 from hierarchy_core.search.bounds.convex.semidefinite import for_products, is_proved_semidefinite
@@ -94,28 +95,34 @@ class TangentCertifier:
         *,
         exactly: bool = False,
         rows: tuple[ConvexRows, Floats] | None = None,
+        cones: ConeMultipliers | None = None,
     ) -> TangentProof | None:
         """The bound from the tangent at a point, with a multiplier for each row. It holds for any of them.
 
         `exactly` is slow, but loses nothing to rounding, and cancels the slope of a variable with no limit.
-        `rows` are convex quadratic ones, with a multiplier for each.
+        `rows` are convex quadratic ones, with a multiplier for each. `cones` do not count `exactly`.
         """
         if curvature not in self._proved or (
             self.model.denominator.Q.nnz and self._proved[curvature] != ratio
         ):
             raise PluginError("a node bound gave a curvature that is not proved; call `accepts` first")
-        if (proof := self._margin(box, curvature, ratio, point, multipliers, exactly, rows)) is None:
+        if (proof := self._margin(box, curvature, ratio, point, multipliers, exactly, rows, cones)) is None:
             return None
         bound = _quotient(ratio, proof.bound, denominator)
         return replace(proof, bound=bound) if math.isfinite(bound) else None
 
     def refute(
-        self, box: Box, point: Floats, multipliers: Floats, rows: tuple[ConvexRows, Floats]
+        self,
+        box: Box,
+        point: Floats,
+        multipliers: Floats,
+        rows: tuple[ConvexRows, Floats] | None,
+        cones: ConeMultipliers | None = None,
     ) -> TangentProof | None:
-        """A proof that the box is empty, if a tangent of these convex rows and the linear ones shows it."""
+        """A proof that the box is empty, if these rows and cones show it with the linear rows."""
         flat = Curvature(np.zeros(self.model.size))
         for exactly in (False, True):
-            proof = self._without_objective._margin(box, flat, 0.0, point, multipliers, exactly, rows)
+            proof = self._without_objective._margin(box, flat, 0.0, point, multipliers, exactly, rows, cones)
             if proof is not None and 0 < proof.bound < math.inf:
                 return replace(proof, bound=math.inf)
             if np.isfinite(box.upper - box.lower)[: self.model.size].all():
@@ -135,6 +142,7 @@ class TangentCertifier:
         multipliers: Floats,
         exactly: bool,
         rows: tuple[ConvexRows, Floats] | None,
+        cones: ConeMultipliers | None,
     ) -> TangentProof | None:
         """The proof, but with its lower bound on f - ratio · g in the place of `bound`."""
         model, size = self.model, self.model.size
@@ -157,9 +165,9 @@ class TangentCertifier:
             v, y, shares, exact = found
             return TangentProof(ratio, curvature, v, y, self.switches, round_down(exact), named, shares)
         added = None if convex is None else convex.tangent(point, weights)
-        least = self._least(lower, upper, curvature, ratio, point, multipliers, added)
+        least, planes = self._least(lower, upper, curvature, ratio, point, multipliers, added, cones)
         kept = None if convex is None else weights
-        return TangentProof(ratio, curvature, point, multipliers, self.switches, least, named, kept)
+        return TangentProof(ratio, curvature, point, multipliers, self.switches, least, named, kept, planes)
 
     def _least(
         self,
@@ -170,7 +178,8 @@ class TangentCertifier:
         v: Floats,
         y: Floats,
         added: RowTangent | None,
-    ) -> float:
+        cones: ConeMultipliers | None,
+    ) -> tuple[float, ConePlanes | None]:
         """A lower bound on f - ratio · g. Each sum is charged `_share` of the sizes of its terms."""
         f, g, size, diagonal = self.model.numerator, self.model.denominator, v.size, curvature.diagonal
         f_sizes, g_sizes, row_sizes, column_sizes = self._sizes
@@ -196,6 +205,11 @@ class TangentCertifier:
             slopes, doubts = slopes + added.slopes, doubts + self._share * added.slope_sizes
             diagonal = diagonal + added.diagonal - self._share * (np.abs(diagonal) + np.abs(added.diagonal))
         lower, upper, integer = lower[:size], upper[:size], self.model.integer
+        cut = cones and cones.rows.added(
+            cones, (lower, upper), v, (slopes, doubts), diagonal == 0, self._share
+        )
+        if cut:
+            value, total, slopes, doubts = value + cut.value, total + cut.size, cut.slopes, cut.doubts
         terms = _separable(diagonal, slopes, doubts, v, lower, upper, integer)
         if self.switches is not None:
             # A term is its value at x = 0 plus z times what it can gain from there. That goes to z's term.
@@ -211,9 +225,8 @@ class TangentCertifier:
                 diagonal[z], slopes[z] + gains[z], doubts, v[z], lower[z], upper[z], integer[z]
             )
             terms[i], terms[z] = at_zero, moved + gains[z] * v[z]
-        return lowered(
-            value + terms.sum(), self._share * (total + np.abs(terms).sum()) + rounding_error(0, 0)
-        )
+        error = self._share * (total + np.abs(terms).sum()) + rounding_error(0, 0)
+        return lowered(value + terms.sum(), error), cut.planes if cut else None
 
 
 def _separable(

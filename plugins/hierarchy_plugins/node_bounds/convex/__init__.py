@@ -6,6 +6,7 @@ from itertools import count
 import numpy as np
 
 from hierarchy_core.extend import Floats, Model, NodeBound, NodeResult, Split, Subproblem
+from hierarchy_plugins.node_bounds.convex.cones import off_apex
 from hierarchy_plugins.node_bounds.convex.emptiness import emptiness
 from hierarchy_plugins.node_bounds.convex.method import Attempt, Method
 from hierarchy_plugins.node_bounds.convex.moves import look_for_points
@@ -18,13 +19,14 @@ from hierarchy_plugins.node_bounds.convex.recognition import (
     shape_of,
 )
 from hierarchy_plugins.node_bounds.convex.relaxation import FINE, ROUGH
-from hierarchy_plugins.node_bounds.convex.rows import convex_sides
+from hierarchy_plugins.node_bounds.convex.rows import are_proved, convex_sides
 from hierarchy_plugins.node_bounds.convex.sharpe import Sharpe
 from hierarchy_plugins.node_bounds.convex.splitting import around, is_big_m, on_any_integer, on_violation
 from hierarchy_plugins.node_bounds.convex.tangent import Tangent
 
 _STEPS = 60  # of Dinkelbach's method at one node
 _PROGRAMS = 4  # that a box usually takes under quadratic rows
+_CONES = 15  # what a box under cones costs, in those
 _PERIOD = 256  # nodes between two searches for points, which are more frequent at first
 
 
@@ -44,8 +46,6 @@ class Convex(NodeBound):
             return False
         if shape_of(model) is Shape.SHARPE and model.denominator.is_constant:
             return False  # the greatest square, which only the ranges bound
-        if shape_of(model) is Shape.SHARPE and model.quadratic is not None:
-            return False  # its bound may stay open where a quadratic row binds
         is_unbounded = not np.isfinite(model.box.upper - model.box.lower)[: model.size].all()
         return shape_of(model) is not Shape.OTHER and (has_tight_relaxation(model) or is_unbounded)
 
@@ -63,7 +63,7 @@ class Convex(NodeBound):
             model.ternary or stays_sparse or node.incumbent == math.inf or not has_range(model, node.box)
         ):
             return math.inf
-        programs = _PROGRAMS if convex_sides(model).sides else 1
+        programs = _CONES if convex_sides(model).cones else _PROGRAMS if convex_sides(model).sides else 1
         return 1e-4 * node.box.lower.size if stays_sparse else programs * (9e-4 + 1e-10 * model.size**3)
 
     def memory(self, node: Subproblem) -> float:
@@ -86,7 +86,10 @@ class Convex(NodeBound):
         for _ in range(_STEPS):
             if (attempt := method.attempt(node, warm, tolerance)) is None:
                 return NodeResult()
-            warm, x, bound = attempt.warm, attempt.point(node.box), method.prove(node, attempt)
+            warm, x = attempt.warm, attempt.point(node.box)
+            if node.incumbent == math.inf and _needs_ranges(node, x):
+                return NodeResult(final=True)
+            bound = method.prove(node, attempt)
             if bound > node.cutoff and attempt.estimate >= node.incumbent:
                 return NodeResult()
             if (split := on_violation(node, attempt, x)) is None:
@@ -112,6 +115,17 @@ class Convex(NodeBound):
         return _divided(node, attempt, x, split)
 
 
+def _needs_ranges(node: Subproblem, x: Floats) -> bool:
+    """Whether x misses a row that was left out, being convex only up to rounding, on an infinite range.
+
+    No branching would help. With no bound at all, the search goes on to look for points in finite boxes.
+    """
+    check, is_finite = node.model.quadratic, np.isfinite(node.root.upper - node.root.lower)[: x.size].all()
+    if check is None or is_finite or not convex_sides(node.model).are_all or are_proved(node):
+        return False
+    return check.violation(x) is not None
+
+
 def _misses_other_rows(node: Subproblem, attempt: Attempt, x: Floats) -> bool:
     """Whether the box stays open for a quadratic row that is left out, which is another bound's job."""
     check = node.model.quadratic
@@ -135,5 +149,8 @@ def _divided(node: Subproblem, attempt: Attempt, x: Floats, split: Split | None)
     if not urgent and is_minor and (narrower := around(node, attempt, x)) is not None:
         urgent = split is None or bool(node.model.integer[narrower.target])  # a fractional integer goes first
         split = narrower if urgent else split
+    relaxed = attempt.relaxed
+    if split is None and relaxed.cones is not None and relaxed.lengths is not None:
+        split = off_apex(node, relaxed.lengths, relaxed.cones.rows, x)
     split = split or on_any_integer(node, attempt, x)
     return NodeResult(split=split, urgent=urgent, warm=attempt.warm, estimate=attempt.estimate)

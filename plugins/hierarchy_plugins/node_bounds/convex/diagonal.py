@@ -16,26 +16,39 @@ _STEPS = 25
 _LARGEST = 1200  # order up to which the best diagonal is worth its time
 
 
+def rounding_margin(order: int) -> float:
+    """A least eigenvalue, at a unit diagonal, from which the core is sure to prove a matrix definite."""
+    return 2e-15 * order * (order + 16)
+
+
+def looks_convex(matrix: Floats) -> bool:
+    """Whether `diagonals` has any."""
+    own = matrix.diagonal()
+    coupled = np.flatnonzero(np.count_nonzero(matrix, axis=1) > (own != 0))
+    if (own < 0).any() or not (own[coupled] > 0).all():
+        return False
+    roots = np.sqrt(own[coupled])
+    unit = matrix[np.ix_(coupled, coupled)] / roots / roots[:, None]
+    return not (coupled.size and linalg.lapack.dpotrf(unit + _ROUNDING * np.eye(coupled.size))[1])
+
+
 def diagonals(matrix: Floats, widths: Floats, gross: Floats | None = None) -> Iterator[Floats]:
     """Some that may do, the best first; none if H is not convex. `gross` is the size of its diagonal's terms.
 
     A positive entry makes an infinite range harmless. A negative one covers rounding, on a finite range.
     """
-    own = matrix.diagonal()
-    used = np.count_nonzero(matrix, axis=1)
-    coupled = np.flatnonzero(used > (own != 0))
-    if (own < 0).any() or not (own[coupled] > 0).all():
+    if not looks_convex(matrix):
         return
+    own = matrix.diagonal()
+    coupled = np.flatnonzero(np.count_nonzero(matrix, axis=1) > (own != 0))
     diagonal = own - 1e-12 * (own if gross is None else gross)
     if not coupled.size:
         yield diagonal
         return
     roots, order = np.sqrt(own[coupled]), coupled.size
     unit, widths = matrix[np.ix_(coupled, coupled)] / roots / roots[:, None], widths[coupled]
-    if linalg.lapack.dpotrf(unit + _ROUNDING * np.eye(order))[1]:
-        return
     least = linalg.eigvalsh(unit, subset_by_index=(0, 0))[0]
-    margin = 2e-15 * order * (order + 16) * (1 if gross is None else (gross[coupled] / own[coupled]).max())
+    margin = rounding_margin(order) * (1 if gross is None else (gross[coupled] / own[coupled]).max())
     bent, finite = np.full(order, min(least, 0) - margin), np.isfinite(widths)
     options = [np.full(order, (least - margin) / 2)] * bool(least > 2 * margin)
     options += [np.zeros(order)] * bool((widths > _WIDE).any())

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hierarchy_core.extend import Bools, Box, Floats, Ints, Model
+from hierarchy_core.extend import Bools, Box, ConeMultipliers, Floats, Ints, Model
 from hierarchy_plugins.node_bounds.convex.holdings import Holdings
 
 
@@ -29,6 +29,11 @@ class Relaxed:
     """A multiplier for each convex quadratic row."""
     touching: Floats | None = None
     """The x at which those rows were linearised."""
+    cones: ConeMultipliers | None = None
+    lengths: Floats | None = None
+    """For each of those cones, what a unit more of its norm would be worth."""
+    pressure: Floats | None = None
+    """The slopes in u that the convex rows and the cones balance."""
 
     @property
     def bytes(self) -> int:

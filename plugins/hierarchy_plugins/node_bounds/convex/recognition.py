@@ -54,14 +54,17 @@ def is_sparse(model: Model) -> bool:
     entries = model.numerator.Q.nnz + model.denominator.Q.nnz + model.matrix.nnz
     if max(size, rows) > DENSE:
         return True
-    if convex_sides(model).sides:
+    if convex_sides(model).sides or convex_sides(model).cones:
         return False
     return max(size, rows) > _SMALL and entries < _SPARSE * size * (size + rows) and not _holdings(model)
 
 
 def has_tight_relaxation(model: Model) -> bool:
-    """Whether no integer is in a product, and for a ratio other than Sharpe's each is a mere switch."""
-    if not model.integer.any():
+    """Whether no integer is in a product, and for a ratio other than Sharpe's each is a mere switch.
+
+    Under cones any integers will do, since no other bound knows that those rows are convex.
+    """
+    if not model.integer.any() or convex_sides(model).cones:
         return True
     if shape_of(model) is Shape.SHARPE:
         curved = np.diff(model.numerator.Q.indptr) + np.diff(model.denominator.Q.indptr) > 0
@@ -88,7 +91,7 @@ def _has_convex_numerator(model: Model) -> bool:
     matrix = model.numerator.Q
     if not matrix.nnz:
         rows = convex_sides(model)
-        return bool(rows.sides) and rows.are_all and has_range(model, model.box)
+        return bool(rows.sides or rows.cones) and rows.are_all and has_range(model, model.box)
     if not has_range(model, model.box):  # the bound is too weak for a singular matrix, such as a Laplacian
         return any(option.min() > 0 for option in sparse_diagonals(matrix, np.zeros(model.size)))
     if _diagonal(matrix) is not None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from hierarchy_core.extend import Box, Budget, Floats
 from hierarchy_plugins.node_bounds.convex.interior import SparseProgram
+from hierarchy_plugins.node_bounds.convex.interior_point.program import InteriorProgram
 from hierarchy_plugins.node_bounds.convex.perspective import best_gains, shares
 from hierarchy_plugins.node_bounds.convex.program import Program, Relaxed
 from hierarchy_plugins.node_bounds.convex.qp import NoPoint, best_step
@@ -39,6 +40,8 @@ def relax(
     """The minimum, or the first point whose multipliers prove `enough`. Raises as `best_step` does."""
     if isinstance(program, SparseProgram):
         return program.solve(cost, box, budget)
+    if isinstance(program, InteriorProgram):
+        return program.solve(cost, box, budget, tolerance)
     if isinstance(program, CurvedProgram):
         return program.solve(relax, cost, box, budget, start, enough, tolerance)
     rounds, idle = _Rounds(program, cost, box, start), 0

@@ -1,12 +1,23 @@
 """Which limits of a model's quadratic rows are convex."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from hierarchy_core.extend import Budget, ConvexRows, Floats, Model, RowSide, Subproblem
-from hierarchy_plugins.node_bounds.convex.diagonal import diagonals, largest_diagonal
+from hierarchy_core.extend import (
+    Bools,
+    Budget,
+    ConeRows,
+    ConeSide,
+    ConvexRows,
+    Floats,
+    Model,
+    RowSide,
+    Subproblem,
+)
+from hierarchy_plugins.node_bounds.convex.cones import proved_cones
+from hierarchy_plugins.node_bounds.convex.diagonal import diagonals, largest_diagonal, looks_convex
 
 _LARGEST = 2500  # variables, or linear rows, of a model whose programs may all be dense
 _MOST = 1000  # quadratic rows
@@ -20,17 +31,28 @@ class Sides:
     sides: list[RowSide]
     are_all: bool
     """Whether no other side limits anything."""
+    cones: list[ConeSide] = field(default_factory=list)
+    """The second-order cones among the rest. They count only if that leaves no other side."""
 
 
-_found: WeakKeyDictionary[Model, Sides] = WeakKeyDictionary()
+_found: WeakKeyDictionary[object, Sides] = WeakKeyDictionary()
 
 
 def convex_sides(model: Model) -> Sides:
     """Those of a model, which are found once. There are none if it is too large for dense programs."""
-    if model not in _found:
+    if (check := model.quadratic) is None:
+        return Sides([], are_all=True)
+    if model.ternary or max(model.size, model.matrix.shape[0]) > _LARGEST:
+        return Sides([], are_all=False)
+    if check not in _found:
         with np.errstate(all="ignore"):
-            _found[model] = _sides(model)
-    return _found[model]
+            _found[check] = _sides(model)
+    return _found[check]
+
+
+def cone_rows(node: Subproblem) -> ConeRows | None:
+    """The cones of a search, with diagonals that suit the ranges of its root."""
+    return node.shared(ConeRows, lambda: proved_cones(convex_sides(node.model).cones, node.root, node.budget))
 
 
 def proved_rows(node: Subproblem) -> ConvexRows | None:
@@ -45,6 +67,13 @@ def proved_rows(node: Subproblem) -> ConvexRows | None:
     return node.shared(ConvexRows, proved)
 
 
+def are_proved(node: Subproblem) -> bool:
+    """Whether each side that looks convex, or like a cone, is proved to be on the ranges of the root."""
+    found, rows, cones = convex_sides(node.model), proved_rows(node), cone_rows(node)
+    count = len(rows or ()) + sum((one <= 0).all() for one in (cones.diagonals if cones else ()))
+    return bool(count == len(found.sides) + len(found.cones))
+
+
 def with_largest_diagonals(rows: ConvexRows, importance: Floats, budget: Budget) -> ConvexRows | None:
     """The same rows, with the diagonals that make the perspective strongest."""
     options = []
@@ -56,29 +85,32 @@ def with_largest_diagonals(rows: ConvexRows, importance: Floats, budget: Budget)
 
 
 def _sides(model: Model) -> Sides:
-    if model.quadratic is None:
-        return Sides([], are_all=True)
-    if model.ternary or max(model.size, model.matrix.shape[0]) > _LARGEST:
-        return Sides([], are_all=False)
+    assert model.quadratic is not None
     row, first, second, _ = model.quadratic.rows.terms
     squares = np.bincount(row[(first == second) & (first > 0)], minlength=len(model.quadratic.rows))
-    if squares.size > _MOST or not squares.any() or squares @ squares > _ENTRIES:
+    is_bilinear = not squares.any() and np.bincount(row[first > 0]).max(initial=0) != 1
+    if squares.size > _MOST or is_bilinear or squares @ squares > _ENTRIES:
         return Sides([], are_all=False)
-    sides, are_all = [], True
+    sides, cones, are_all = [], [], True
     for side in RowSide.of(model):
-        if _looks_convex(side.matrix):
+        if looks_convex(side.matrix):
             sides.append(side)
-        else:
-            are_all = are_all and _always_holds(side)
-    return Sides(sides, are_all)
+        elif are_all and not _always_holds(side):
+            if (cone := _cone(side, model.quadratic.nonnegative)) is not None:
+                cones.append(cone)
+            are_all = cone is not None
+    return Sides(sides, are_all, cones if are_all else [])
 
 
-def _looks_convex(matrix: Floats) -> bool:
-    return next(diagonals(matrix, np.zeros(len(matrix))), None) is not None
+def _cone(side: RowSide, nonnegative: Bools) -> ConeSide | None:
+    cone = ConeSide.of(side)
+    if cone is None or not (cone.symbols.size and nonnegative[list(cone.heads)].all()):
+        return None
+    return cone if looks_convex(cone.matrix) else None
 
 
 def _always_holds(side: RowSide) -> bool:
     """Whether c(x) is minus a sum of squares, as for the lower limit 0 on a variance."""
     linear = side.linear[side.variables] / 2
     whole = np.block([[np.array([[sum(side.constants)]]), linear[None]], [linear[:, None], side.matrix]])
-    return not np.delete(side.linear, side.variables).any() and _looks_convex(-whole)
+    return not np.delete(side.linear, side.variables).any() and looks_convex(-whole)

@@ -32,22 +32,6 @@ class Refuted(NoPoint):
         self.program, self.relaxed = program, relaxed
 
 
-def program_of(
-    model: Model,
-    root: Box,
-    matrix: Floats,
-    diagonal: Floats,
-    holdings: Holdings | None,
-    rows: ConvexRows | None,
-    *,
-    conic: bool,
-) -> Program:
-    """A `Program`, under the convex rows if there are any."""
-    if rows is None:
-        return Program(model, root, matrix, diagonal, holdings, conic)
-    return CurvedProgram(model, root, matrix, diagonal, holdings, rows, conic)
-
-
 class CurvedProgram(Program):
     """A program under `convex` rows. Unless it is conic, their diagonals get the perspective too."""
 

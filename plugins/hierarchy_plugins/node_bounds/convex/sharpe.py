@@ -3,18 +3,24 @@ over the cone u = τ (1, x), which is a convex quadratic program for each sign o
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from hierarchy_core.extend import Box, Floats, Ints, Model, SharpeCertifier, SharpeSide, Subproblem
-from hierarchy_plugins.node_bounds.convex.diagonal import diagonals, importance, largest_diagonal
+from hierarchy_plugins.node_bounds.convex.diagonal import (
+    diagonals,
+    importance,
+    largest_diagonal,
+    looks_convex,
+)
 from hierarchy_plugins.node_bounds.convex.holdings import Holdings
 from hierarchy_plugins.node_bounds.convex.matrices import homogenised
 from hierarchy_plugins.node_bounds.convex.method import Attempt, Method, Warm
 from hierarchy_plugins.node_bounds.convex.program import Relaxed
 from hierarchy_plugins.node_bounds.convex.relaxation import relax
 from hierarchy_plugins.node_bounds.convex.rows import proved_rows
-from hierarchy_plugins.node_bounds.convex.sequential import program_of
+from hierarchy_plugins.node_bounds.convex.solvers import program_of
 
 _SIGNS = (1, -1)
 
@@ -24,7 +30,7 @@ def convex_part(model: Model) -> tuple[bool, Floats] | None:
     for mirrored in (False, True):
         if SharpeCertifier.has_square(model, mirrored):
             matrix = homogenised(model, 0.0, 1.0) if not mirrored else homogenised(model, 1.0, 0.0)
-            if any(True for _ in diagonals(matrix, np.zeros(len(matrix)))):
+            if looks_convex(matrix):
                 return mirrored, matrix
     return None
 
@@ -36,7 +42,7 @@ class Sharpe(Method):
         model, root, square = node.model, node.root, certifier.square
         holdings, rows = Holdings.of(model, certifier.switches), proved_rows(node)
         self._certifier, self._mirrored = certifier, square.mirrored
-        self._program = program_of(model, root, matrix, square.diagonal, holdings, rows, conic=True)
+        self._program = program_of(node, matrix, square.diagonal, holdings, rows, conic=True)
         self._costs = [-2 * sign * square.root for sign in _SIGNS]
         self._defining = _defining_rows(node, matrix, square.root)
         self._roots: list[Relaxed | None] = []
@@ -49,7 +55,7 @@ class Sharpe(Method):
             diagonal = largest_diagonal(matrix, square.diagonal, importance(self._program, best), node.budget)
             if stronger := SharpeCertifier.of(model, root, diagonal, square.mirrored, node.budget, rows):
                 self._certifier = stronger
-                self._program = program_of(model, root, matrix, diagonal, holdings, rows, conic=True)
+                self._program = program_of(node, matrix, diagonal, holdings, rows, conic=True)
         for k, start in enumerate(self._roots):
             if start is not None:
                 self._roots[k] = relaxed = relax(self._program, self._costs[k], root, node.budget, start)
@@ -106,9 +112,12 @@ class Sharpe(Method):
         targets, slopes = self._defining
         multipliers[targets] = -_SIGNS[k] * slopes
         counts = self._program.counts(relaxed.price) if relaxed.price else None
-        if relaxed.weights is None or not relaxed.weights.any():
-            return SharpeSide(relaxed.point, multipliers, counts)
-        return SharpeSide(relaxed.point, multipliers, counts, relaxed.touching, relaxed.weights / 2)
+        side = SharpeSide(relaxed.point, multipliers, counts)
+        if relaxed.weights is not None and relaxed.weights.any():
+            side = replace(side, touching=relaxed.touching, weights=relaxed.weights / 2)
+        if (cones := relaxed.cones) is not None:
+            side = replace(side, cones=replace(cones, points=cones.points / 2))
+        return side
 
 
 def _defining_rows(node: Subproblem, matrix: Floats, root: Floats) -> tuple[Ints, Floats]:

@@ -15,13 +15,15 @@ from hierarchy_plugins.node_bounds.convex.diagonal import (
 )
 from hierarchy_plugins.node_bounds.convex.holdings import Holdings
 from hierarchy_plugins.node_bounds.convex.interior import SparseProgram
+from hierarchy_plugins.node_bounds.convex.interior_point.program import InteriorProgram
 from hierarchy_plugins.node_bounds.convex.matrices import penalised
 from hierarchy_plugins.node_bounds.convex.method import Attempt, Method, Warm
 from hierarchy_plugins.node_bounds.convex.program import Program
 from hierarchy_plugins.node_bounds.convex.recognition import is_sparse
 from hierarchy_plugins.node_bounds.convex.relaxation import relax
 from hierarchy_plugins.node_bounds.convex.rows import proved_rows, with_largest_diagonals
-from hierarchy_plugins.node_bounds.convex.sequential import CurvedProgram, program_of
+from hierarchy_plugins.node_bounds.convex.sequential import CurvedProgram
+from hierarchy_plugins.node_bounds.convex.solvers import program_of
 
 _REMEMBERED = 8  # curvatures
 
@@ -43,11 +45,11 @@ class Tangent(Method):
     """Convexity is sought for all variables, then along the equalities, then without those that are fixed."""
 
     def __init__(self, node: Subproblem) -> None:
-        model = node.model
+        model, f, g = node.model, node.model.numerator, node.model.denominator
         self._certifier = TangentCertifier(model, node.root)
         self._holdings = Holdings.of(model, self._certifier.switches)
         self._rows = proved_rows(node)
-        self._linear = [np.r_[part.c, part.q] for part in (model.numerator, model.denominator)]
+        self._linear = np.r_[f.c, f.q], np.r_[g.c, g.q]
         self._curved = np.diff(model.numerator.Q.indptr) + np.diff(model.denominator.Q.indptr) > 0
         self._constant = model.denominator.is_constant
         self._shapes: dict[tuple[float, bytes], _Shape | None] = {}
@@ -60,12 +62,17 @@ class Tangent(Method):
         self._last = shape = self._shape(node, ratio, fixed[:0]) or self._shape(node, ratio, fixed)
         if shape is None:
             return None
+        if self._is_at_once(shape.program):
+            assert isinstance(shape.program, InteriorProgram)
+            relaxed = shape.program.least_quotient(*self._linear, node.box, node.budget, tolerance)
+            cost, ratio = self._linear[0] - relaxed.dual * self._linear[1], relaxed.dual
+            return Attempt(shape.program, cost, relaxed, ratio, Warm((), ratio, ratio))
         cost = self._linear[0] - ratio * self._linear[1] + shape.cost
         enough = node.cutoff * model.denominator.c if self._constant else 0.0
         if node.cutoff == math.inf or warm is None or not model.integer.any():
             enough = math.inf
         enough += 1e-6 * abs(enough)
-        start = warm.starts[0] if warm else None
+        start = warm.starts[0] if warm and warm.starts else None
         relaxed = relax(shape.program, cost, node.box, node.budget, start, enough=enough, tolerance=tolerance)
         bottom = model.denominator.c if self._constant else model.denominator.at(relaxed.point[1:])
         estimate = ratio + relaxed.value / max(bottom, node.denominator.least)
@@ -76,7 +83,8 @@ class Tangent(Method):
         relaxed, curvature, ratio = attempt.relaxed, self._last.curvature, attempt.warm.ratio
         multipliers = relaxed.multipliers[node.model.size :] + attempt.program.counts(relaxed.price)
         rows = None
-        if isinstance(attempt.program, CurvedProgram) and relaxed.weights is not None:
+        if isinstance(attempt.program, CurvedProgram | InteriorProgram) and relaxed.weights is not None:
+            assert attempt.program.convex is not None
             rows = attempt.program.convex, relaxed.weights
         proof = self._certifier.certify(
             node.box,
@@ -87,6 +95,7 @@ class Tangent(Method):
             multipliers,
             exactly=exactly,
             rows=rows,
+            cones=relaxed.cones,
         )
         node.record(proof)
         return -math.inf if proof is None else proof.bound
@@ -98,7 +107,13 @@ class Tangent(Method):
             self._rows = self._rows and with_largest_diagonals(self._rows, self._importance, node.budget)
             self._shapes.clear()
             return True
+        if self._is_at_once(attempt.program):
+            return False
         return node.cutoff < math.inf and self._ratio(node, attempt.warm) != attempt.warm.ratio
+
+    def _is_at_once(self, program: Program) -> bool:
+        """Whether one program finds the least ratio, which spares steps that may have no minimum."""
+        return isinstance(program, InteriorProgram) and not self._constant and not self._curved.any()
 
     def _ratio(self, node: Subproblem, warm: Warm | None) -> float:
         if self._constant:
@@ -142,6 +157,6 @@ class Tangent(Method):
                 for option in options:
                     curvature = Curvature(option[1:], fixed if fixed.size else None, penalties)
                     if self._certifier.accepts(curvature, ratio, node.budget):
-                        program = program_of(model, root, matrix, option, holdings, self._rows, conic=False)
+                        program = program_of(node, matrix, option, holdings, self._rows, conic=False)
                         return _Shape(curvature, program, cost)
         return None

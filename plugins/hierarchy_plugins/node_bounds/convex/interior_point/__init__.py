@@ -1,0 +1,1 @@
+"""Programs with second-order cones, or with many variables of no curvature, by an interior-point method."""

@@ -1,0 +1,31 @@
+"""Which kind of program a search uses."""
+
+import numpy as np
+
+from hierarchy_core.extend import ConvexRows, Floats, Subproblem
+from hierarchy_plugins.node_bounds.convex.holdings import Holdings
+from hierarchy_plugins.node_bounds.convex.interior_point.program import InteriorProgram
+from hierarchy_plugins.node_bounds.convex.program import Program
+from hierarchy_plugins.node_bounds.convex.rows import cone_rows
+from hierarchy_plugins.node_bounds.convex.sequential import CurvedProgram
+
+_FLAT = 100  # variables with no curvature, from which active sets are the slower on a single box
+
+
+def program_of(
+    node: Subproblem,
+    matrix: Floats,
+    diagonal: Floats,
+    holdings: Holdings | None,
+    rows: ConvexRows | None,
+    *,
+    conic: bool,
+) -> Program:
+    """Active sets start from the box around theirs, and end on a vertex. Interior points take any cone."""
+    model, cones = node.model, cone_rows(node)
+    is_flat = rows is None and np.count_nonzero(matrix.diagonal()[1:] <= 0) >= _FLAT
+    if cones is not None or (not model.integer.any() and (is_flat or (conic and rows is not None))):
+        return InteriorProgram(model, node.root, matrix, rows, cones, conic)
+    if rows is None:
+        return Program(model, node.root, matrix, diagonal, holdings, conic)
+    return CurvedProgram(model, node.root, matrix, diagonal, holdings, rows, conic)
