@@ -2,7 +2,6 @@
 
 from hierarchy_core.certificates.certificate import Certificate
 from hierarchy_core.certificates.checker.verdict import Verdict
-from hierarchy_core.certificates.checker.verification import verify
 from hierarchy_core.drivers.bounding.entry import bound, reformulate, relax
 from hierarchy_core.drivers.convergence.converging import converge
 from hierarchy_core.drivers.interop.cvxpy_models import from_cvxpy
@@ -11,6 +10,7 @@ from hierarchy_core.drivers.interop.registration import register_with_cvxpy as _
 from hierarchy_core.drivers.matrices.copositivity import Copositivity, copositivity
 from hierarchy_core.drivers.matrices.membership import Membership, membership
 from hierarchy_core.drivers.solving import solve
+from hierarchy_core.drivers.verifying import verify
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.general import GeneralProgram
 from hierarchy_core.problems.quadratic import Quadratic

@@ -2,6 +2,10 @@
 
 from hierarchy_core.certificates.convex import Curvature, SharpeProof, SharpeSide, TangentProof
 from hierarchy_core.certificates.records import DualProof
+from hierarchy_core.expressions.graph import Expressions, is_power, unsupported
+from hierarchy_core.expressions.problem import ExpressionProblem
+from hierarchy_core.expressions.reduced import is_model, rewritten
+from hierarchy_core.expressions.stating import stated
 from hierarchy_core.problems.base import DiscreteForm
 from hierarchy_core.problems.lifted import Lifted, Quotient
 from hierarchy_core.problems.quadratic_check import QuadraticCheck
@@ -83,6 +87,8 @@ __all__ = [
     "DiscreteForm",
     "DualProof",
     "EdgeList",
+    "ExpressionProblem",
+    "Expressions",
     "Floats",
     "Format",
     "Frame",
@@ -143,8 +149,10 @@ __all__ = [
     "counted",
     "edge_columns",
     "find_switches",
+    "is_model",
     "is_number",
     "is_period_column",
+    "is_power",
     "named_ends",
     "one_blas_thread",
     "parse_numbers",
@@ -152,9 +160,12 @@ __all__ = [
     "numeral",
     "read_table",
     "refute",
+    "rewritten",
     "run_killable",
     "slack_form",
     "solve_linear",
+    "stated",
+    "unsupported",
     "violated_products",
     "weight_attribute",
     "without_warnings",

@@ -32,6 +32,7 @@ SURFACE = {
         Curvature SharpeCertifier SharpeProof SharpeSide TangentCertifier TangentProof find_switches refute
         Lifted Quotient
         QuadraticCheck QuadraticRows
+        ExpressionProblem Expressions is_model is_power rewritten stated unsupported
     """,
     "hierarchy_core.testing": """
         ConformanceError check feasible_values

@@ -8,12 +8,12 @@ from typing import Annotated, Any
 import typer
 from rich.text import Text
 
-from hierarchy_core.certificates.checker import verification
-from hierarchy_core.certificates.checker.archive import SIGNATURE
+from hierarchy_core.certificates.checker.archive import SIGNATURE, SIZE_LIMIT
 from hierarchy_core.cli import flags
 from hierarchy_core.cli.progress import watching
 from hierarchy_core.cli.source import read_problem
 from hierarchy_core.cli.terminal import REJECTED, say, show
+from hierarchy_core.drivers import verifying
 from hierarchy_core.results.reports.content import printable
 from hierarchy_core.runtime.errors import CertificateError, InputError
 
@@ -29,7 +29,7 @@ def verify(
     problem: flags.Problem = None,
     size_limit: Annotated[
         int, flags.flag("BYTES", "The most that the certificate may unpack to.")
-    ] = verification.SIZE_LIMIT,
+    ] = SIZE_LIMIT,
     json: flags.Json = False,
     reading: dict[str, Any],
 ) -> None:
@@ -42,7 +42,7 @@ def verify(
     model = read_problem(source, problem, reading)
     try:
         with watching(model.sense, "checking"):
-            verdict = verification.verify(model, certificate, size_limit=size_limit)
+            verdict = verifying.verify(model, certificate, size_limit=size_limit)
     except CertificateError as error:
         say(str(error), "error")
         if json:

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from hierarchy_core.drivers.mending import mended
 from hierarchy_core.drivers.restating import restated
+from hierarchy_core.drivers.revaluing import restated_progress
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.problems.sums import SumOfRatios
@@ -34,7 +36,7 @@ from hierarchy_core.search.preparation import as_ratio
 from hierarchy_core.search.run import run_search
 from hierarchy_core.search.settings import Settings
 from hierarchy_core.standard_form.cuts import CutFamily
-from hierarchy_core.standard_form.reduction import Reduction, reduce_problem
+from hierarchy_core.standard_form.reduction import Chain, Reduction, reduce_problem
 
 _WITHOUT_PROOF = (
     "the limit came before the proof; certify=False (--no-certify) hands this linear ratio to HiGHS's MIP "
@@ -99,7 +101,9 @@ def solve(
     """
     budget, registry = Budget(time_limit), registry or default_registry()
     _check_certify(certify, certificate=certificate, checkpoint=checkpoint)
-    chain = reduce_problem(problem, reductions, registry, lambda one: _suits(one, reformulation, registry))
+    chain = reduce_problem(
+        problem, reductions, registry, lambda one: _suits(one, reformulation, registry), budget
+    )
     searched = as_ratio(chain.problems[-1])
     choice = BoundChoice.of(
         registry,
@@ -118,7 +122,7 @@ def solve(
         node_limit=math.inf if node_limit is None else whole_number(node_limit, "the node limit", 0),
         memory=parse_memory_limit(memory_limit),
         certificate=certificate,
-        callback=callback,
+        callback=callback and (lambda progress: callback(restated_progress(progress, chain))),
     )
     if reformulation is not None:
         choose_reformulation(searched, reformulation, registry)
@@ -126,7 +130,17 @@ def solve(
     saved = None if checkpoint is None else Checkpoint(checkpoint, first_ratio, budget)
     signals = () if saved is None else (signal.SIGTERM,)
     with worker_pool(workers, executor, scheduler, budget) as pool, budget.catching(*signals):
-        solution = restated(run_search(searched, settings, pool, saved, budget), chain)
+        first, wanted = run_search(searched, settings, pool, saved, budget), settings.gap_for(searched)
+        solution = restated(first, chain, wanted)
+
+        def search_again(other: Chain, finer: float) -> Solution:
+            again = replace(settings, gap=finer, start=None, node_limit=settings.node_limit - first.nodes)
+            return restated(
+                run_search(as_ratio(other.problems[-1]), again, pool, None, budget), other, wanted
+            )
+
+        if first.status in ("optimal", "unattained") and solution.status == "inaccurate":
+            solution = mended(solution, chain, wanted, search_again, budget, registry)
     is_default = certify and choice.node_bounds is None and choice.cone is None
     if is_default and solution.status in ("time_limit", "node_limit") and _is_linear_mip(searched):
         return replace(solution, reason=with_reason(solution, _WITHOUT_PROOF))

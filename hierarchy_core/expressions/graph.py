@@ -41,6 +41,10 @@ class Limits:
     upper: Floats
     name: str
 
+    def label(self, row: int) -> str:
+        """The name of one row."""
+        return f"{self.name}[{row}]" if self.lower.size > 1 else self.name
+
 
 @dataclass(eq=False)
 class Expressions:
@@ -53,8 +57,7 @@ class Expressions:
     operations: list[Operation] = field(default_factory=list, init=False)
     single: list[tuple[Node, float, float, str]] = field(default_factory=list, init=False)
     """The constraints that were given one by one."""
-    blocks: list[tuple[int, Limits]] = field(default_factory=list, init=False)
-    """The others, each with the number of single ones before it."""
+    blocks: list[Limits] = field(default_factory=list, init=False)
     _known: dict[Operation, Node] = field(default_factory=dict, init=False, repr=False)
     _values: dict[Node, float] = field(default_factory=lambda: {ONE: 1.0}, init=False, repr=False)
 
@@ -85,7 +88,9 @@ class Expressions:
         """The value of a node that has no variable in it; None for any other."""
         return self._values.get(node)
 
-    def sum(self, terms: Iterable[Node], weights: Iterable[float] | None = None, constant: float = 0.0) -> Node:
+    def sum(
+        self, terms: Iterable[Node], weights: Iterable[float] | None = None, constant: float = 0.0
+    ) -> Node:
         """constant + Σ weight · term. The weights are 1 by default."""
         terms = tuple(map(int, terms))
         factors = (1.0,) * len(terms) if weights is None else tuple(map(float, weights))
@@ -138,7 +143,9 @@ class Expressions:
         table: Sparse = sparse.csr_array(matrix, dtype=float, copy=True)
         sides = tuple(map(int, left)), tuple(map(int, right))
         if table.shape != tuple(map(len, sides)):
-            raise InputError(f"a form has a matrix of shape {table.shape}; give a row or column for each node")
+            raise InputError(
+                f"a form has a matrix of shape {table.shape}; give a row or column for each node"
+            )
         if not np.isfinite(table.data).all():
             raise InputError("an expression has a number that is infinite or NaN; give finite numbers")
         table.eliminate_zeros()
@@ -185,7 +192,9 @@ class Expressions:
         """An and, an or, or an xor of two, of operands that are 0 or 1. Its variable gets this name."""
         return self._added(Operation(kind, tuple(map(int, operands)), name))
 
-    def constrain(self, node: Node, lower: float = -math.inf, upper: float = math.inf, name: str = "") -> None:
+    def constrain(
+        self, node: Node, lower: float = -math.inf, upper: float = math.inf, name: str = ""
+    ) -> None:
         """Require lower <= node <= upper. Limits that cross make the model infeasible."""
         if math.isnan(lower) or math.isnan(upper):
             raise InputError(f"a limit of the constraint {name!r} is NaN; give a number, or inf for none")
@@ -199,7 +208,7 @@ class Expressions:
             raise InputError(f"the constraint {name!r} has a number that is infinite or NaN; correct it")
         kept = entries.data != 0
         parts = entries.row[kept].astype(np.int64), np.asarray(nodes)[entries.col[kept]], entries.data[kept]
-        self.blocks.append((len(self.single), Limits(*parts, ends[0], ends[1], name)))
+        self.blocks.append(Limits(*parts, ends[0], ends[1], name))
 
     def _times(self, first: Node, second: Node) -> Node:
         node = self._added(Operation("product", (min(first, second), max(first, second))))

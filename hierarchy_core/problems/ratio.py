@@ -29,6 +29,8 @@ class RatioProblem(Problem, Constrained):
 
     definitions: Definitions | None = None
     """Set by a reduction whose last variables follow from the first."""
+    skip_undefined: bool = False
+    """Whether the points at which the denominator is 0 are left out. By default they are an error."""
 
     def __init__(
         self,
@@ -39,7 +41,10 @@ class RatioProblem(Problem, Constrained):
         integrality: Any,
         sense: Sense,
         names: Iterable[Any] | None,
+        skip_undefined: bool = False,
     ) -> None:
+        if checked_skip(skip_undefined):
+            self.skip_undefined = True
         if sense not in ("min", "max"):
             raise InputError(f"sense is {sense!r}; use 'min' or 'max'")
         self.sense = sense
@@ -105,15 +110,9 @@ class RatioProblem(Problem, Constrained):
         return {"variables": {name: int(v) if whole and v.is_integer() else v for name, v, whole in values}}
 
     def show(self, x: Floats) -> str:
-        """A point in words, for messages, without its added variables; a long one by its nonzero entries."""
-        size = self.size if self.definitions is None else self.definitions.own
-        names, x = self.names[:size], x[:size]
-        if size <= 20:
-            if names != _names(None, size):
-                return ", ".join(f"{name} = {value + 0:.10g}" for name, value in zip(names, x, strict=True))
-            return f"x = ({', '.join(f'{value + 0:.10g}' for value in x)})"
-        entries = ", ".join(f"{names[i]} = {x[i]:.10g}" for i in np.flatnonzero(x))
-        return f"{entries} (all other variables 0)" if entries else "x = 0"
+        """A point in words, for messages, without the variables that a reduction has added."""
+        own = self.size if self.definitions is None else self.definitions.own
+        return shown_point(self.names[:own], x[:own])
 
     def _point(self, x: Any) -> Floats:
         point = as_floats(x, "x")
@@ -133,7 +132,7 @@ class MIFQP(RatioProblem):
 
     `constraints`, `bounds` and `integrality` are as `scipy.optimize.milp` takes them, so variables are
     continuous and nonnegative unless stated otherwise. A `QuadraticConstraint` may be among the constraints.
-    Without g the denominator is 1.
+    Without g the denominator is 1. With `skip_undefined`, the points at which g is 0 are left out.
     """
 
     def __init__(
@@ -146,14 +145,16 @@ class MIFQP(RatioProblem):
         integrality: Any = None,
         sense: Sense = "min",
         names: Iterable[Any] | None = None,
+        skip_undefined: bool = False,
     ) -> None:
-        super().__init__(f, g, constraints, bounds, integrality, sense, names)
+        super().__init__(f, g, constraints, bounds, integrality, sense, names, skip_undefined)
 
 
 class TFQP(RatioProblem):
     """Optimise f(x)/g(x) over x in {-1, 0, 1}^n: the paper's (22), or (21) with `nonzero=True`.
 
     `support=(least, most)` limits the number of nonzero entries; either limit may be None.
+    With `skip_undefined`, the points at which g is 0 are left out.
     """
 
     def __init__(
@@ -166,8 +167,9 @@ class TFQP(RatioProblem):
         constraints: Any = None,
         sense: Sense = "min",
         names: Iterable[Any] | None = None,
+        skip_undefined: bool = False,
     ) -> None:
-        super().__init__(f, g, constraints, (-1, 1), 1, sense, names)
+        super().__init__(f, g, constraints, (-1, 1), 1, sense, names, skip_undefined)
         limits = (None, None) if support is None else support
         if not (isinstance(limits, list | tuple) and len(limits) == 2) or not all(
             limit is None or (isinstance(limit, Integral) and limit >= 0) for limit in limits
@@ -189,6 +191,23 @@ class TFQP(RatioProblem):
     @property
     def declared_constraints(self) -> tuple[Constraint, ...]:
         return (Support(*self.support), *super().declared_constraints)
+
+
+def shown_point(names: tuple[str, ...], x: Floats) -> str:
+    """A point in words, for messages; a long one by its nonzero entries."""
+    if len(names) <= 20:
+        if names != _names(None, len(names)):
+            return ", ".join(f"{name} = {value + 0:.10g}" for name, value in zip(names, x, strict=True))
+        return f"x = ({', '.join(f'{value + 0:.10g}' for value in x)})"
+    entries = ", ".join(f"{names[i]} = {x[i]:.10g}" for i in np.flatnonzero(x))
+    return f"{entries} (all other variables 0)" if entries else "x = 0"
+
+
+def checked_skip(given: Any) -> bool:
+    """The argument `skip_undefined`."""
+    if not isinstance(given, bool | np.bool_):
+        raise InputError(f"skip_undefined is {given!r}; give True or False")
+    return bool(given)
 
 
 def _function(given: Any, what: str) -> Quadratic:

@@ -8,7 +8,7 @@ from typing import Any
 from hierarchy_core.problems.base import Problem, Sense
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.quadratic_rows import QuadraticRows
-from hierarchy_core.problems.ratio import MIFQP
+from hierarchy_core.problems.ratio import MIFQP, checked_skip
 from hierarchy_core.problems.rows import Rows
 from hierarchy_core.runtime.arrays import Bools, Floats, as_floats
 from hierarchy_core.runtime.errors import DenominatorError, InputError
@@ -21,6 +21,8 @@ class SumOfRatios(Problem):
     The other arguments are those of `MIFQP`. `region` is the feasible set, as an MIFQP with objective 0.
     """
 
+    skip_undefined: bool = False
+
     def __init__(
         self,
         terms: Iterable[tuple[Quadratic | float, Quadratic | float]],
@@ -30,7 +32,10 @@ class SumOfRatios(Problem):
         integrality: Any = None,
         sense: Sense = "min",
         names: Iterable[Any] | None = None,
+        skip_undefined: bool = False,
     ) -> None:
+        if checked_skip(skip_undefined):
+            self.skip_undefined = True
         pairs = _pairs(terms)
         self.region: MIFQP = MIFQP(
             Quadratic().padded(_common_size(pairs)),

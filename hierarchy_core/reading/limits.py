@@ -12,6 +12,7 @@ LIMITS = {
     "entries": 10**8,
     "cells": 10**7,  # of a worksheet, empty ones included
     "operations": 5 * 10**6,  # in the expressions of a model
+    "terms": 5 * 10**7,  # of those, multiplied out
     "levels of nesting": 32,
     "rows of a dense matrix": 5000,
 }

@@ -1,5 +1,6 @@
 """From one problem to another with the same optimum, and back."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,11 +13,12 @@ from hierarchy_core.problems.general import GeneralProgram
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.problems.sums import SumOfRatios
 from hierarchy_core.runtime.arrays import Floats
-from hierarchy_core.runtime.errors import InputError, PluginError
+from hierarchy_core.runtime.budget import Budget
+from hierarchy_core.runtime.errors import HierarchyWarning, InputError, PluginError
 from hierarchy_core.runtime.options import listed
 from hierarchy_core.runtime.registry import Plugin, Registry, default_registry
 
-_BUILT_IN = "discrete-form", "sum-of-ratios"
+_BUILT_IN = "expressions", "discrete-form", "sum-of-ratios"
 _LONGEST = 16  # steps; more show that reductions undo each other
 
 
@@ -29,8 +31,45 @@ class Reduced(DiscreteForm):
     Without a rule, a certificate speaks of the reduced problem; that of a `Lifted` one, of its source."""
 
 
+class ValueMap(ABC):
+    """An increasing function from the values of a reduced problem to those of the original."""
+
+    @abstractmethod
+    def back(self, value: float, direction: int) -> float:
+        """The original's value, rounded up (1), down (-1) or to the nearest (0)."""
+
+    @abstractmethod
+    def forth(self, value: float) -> float:
+        """About the reduced problem's value."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rewritten(Reduced):
+    """A problem that has the original's optimum up to rounding and `maps`, and may have more points."""
+
+    violation: Callable[[Floats], str | None]
+    """Judges a point that was mapped back. That it fails is no error."""
+    maps: tuple[ValueMap, ...] = ()
+    is_scaled: bool = False
+    """Whether the map of points is not linear, so that a ray is lost."""
+    restricted: Callable[[Budget], "Rewritten"] | None = None
+    """Makes a problem that has slightly fewer points than the original, in place of more."""
+    warning: str | None = None
+    doubt: str | None = None
+    """Why its bounds are none on the original."""
+
+    def value(self, value: float, direction: int = 0) -> float:
+        """The original's value for one of this problem."""
+        for one in self.maps:
+            value = one.back(value, direction)
+        return value
+
+
 class Reduction(Plugin, ABC):
     """States a problem as another: one that the flow takes at all, or one that is easier to search."""
+
+    is_required = False
+    """Whether, as a default, it applies even to a problem that the flow would take as it stands."""
 
     @abstractmethod
     def refusal(self, problem: Problem) -> str | None:
@@ -39,6 +78,10 @@ class Reduction(Plugin, ABC):
     @abstractmethod
     def reduce(self, problem: Problem) -> Reduced:
         """The other problem, and the maps for points."""
+
+    def reduce_within(self, problem: Problem, budget: Budget) -> Reduced:
+        """What a run calls. Override it if the reduction can take long, and can do with less time."""
+        return self.reduce(problem)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,57 +102,93 @@ class Chain:
             x = np.asarray(step.from_original(x), float)
         return x
 
+    @property
+    def rewritings(self) -> list[Rewritten]:
+        """The steps of that kind, the last first."""
+        return [step for _, step in self.steps[::-1] if isinstance(step, Rewritten)]
+
+    def value(self, value: float, direction: int = 0) -> float:
+        """A value of the last problem as one of the original; see `ValueMap.back`."""
+        for step in self.rewritings:
+            value = step.value(value, direction)
+        return value
+
+    def reduced_value(self, value: float) -> float:
+        """About the inverse of `value`."""
+        for one in (one for step in self.rewritings[::-1] for one in step.maps[::-1]):
+            value = one.forth(value)
+        return value
+
     def backward(self, x: Floats) -> list[Floats]:
-        """A point of the last problem as one of each of `problems`."""
+        """A point of the last problem as one of each of `problems`. A `Rewritten` may raise `Stray`."""
         points = [x]
         for (name, step), problem in zip(self.steps[::-1], self.problems[-2::-1], strict=True):
             points.insert(0, np.asarray(step.to_original(points[0]), float))
-            if violation := problem.violation(points[0]):
+            if isinstance(step, Rewritten):
+                if violation := step.violation(points[0]):
+                    raise Stray(violation)
+            elif violation := problem.violation(points[0]):
                 raise InputError(
                     f"the reduction {name!r} led back to a point that is not feasible: {violation}"
                 )
         return points
 
 
+class Stray(InputError):
+    """A point of a reduced problem is none of the original."""
+
+
 def reduce_problem(
-    problem: Problem, wanted: Any, registry: Registry, is_final: Callable[[Problem], bool]
+    problem: Problem,
+    wanted: Any,
+    registry: Registry,
+    is_final: Callable[[Problem], bool],
+    budget: Budget | None = None,
 ) -> Chain:
     """Apply the named reductions in order; or the default ones until the problem is final or none fits."""
     if not isinstance(problem, Problem):
         raise InputError(
             f"expected a problem, not {type(problem).__name__}; make one with MIFQP, TFQP or read"
         )
-    chain = Chain(problem)
-    if wanted is not None:
-        none = wanted is False or (isinstance(wanted, str) and wanted == "none")
-        for item in () if none else listed(wanted):
-            reduction = registry.get("reduction", item)
-            if refusal := reduction.refusal(chain.problems[-1]):
-                raise InputError(f"the reduction {reduction.name!r} {refusal}; leave it out")
-            chain = _extended(chain, reduction)
-        return chain
+    chain, budget = Chain(problem), budget or Budget()
     defaults = registry.defaults("reduction")
     defaults += [
         default_registry().get("reduction", name) for name in _BUILT_IN if not registry.has("reduction", name)
     ]
-    while not is_final(last := chain.problems[-1]):
+    if wanted is not None:
+        none = wanted is False or (isinstance(wanted, str) and wanted == "none")
+        named = [registry.get("reduction", item) for item in (() if none else listed(wanted))]
+        required = [
+            one for one in defaults if one.is_required and one not in named and not one.refusal(problem)
+        ]
+        for reduction in required + named:
+            if refusal := reduction.refusal(chain.problems[-1]):
+                raise InputError(f"the reduction {reduction.name!r} {refusal}; leave it out")
+            chain = _extended(chain, reduction, budget)
+        return chain
+    while True:
         # An installed plugin steps in unasked only for a class of problem that is not one of ours.
-        foreign = not isinstance(last, RatioProblem | SumOfRatios | GeneralProgram)
-        candidates = defaults + registry.all("reduction") * foreign
+        foreign = not isinstance(last := chain.problems[-1], RatioProblem | SumOfRatios | GeneralProgram)
+        candidates = [one for one in defaults if one.is_required]
+        candidates += [] if is_final(last) else defaults + registry.all("reduction") * foreign
         if (reduction := next((one for one in candidates if one.refusal(last) is None), None)) is None:
             break
-        chain = _extended(chain, reduction)
-        if not foreign:  # a twin may be of the problem's own class, and have a twin in turn
+        chain = _extended(chain, reduction, budget)
+        if reduction in defaults and (
+            reduction.is_required or not foreign
+        ):  # a twin may be of the problem's own class, and have a twin in turn
             defaults.remove(reduction)
     return chain
 
 
-def _extended(chain: Chain, reduction: Reduction) -> Chain:
-    step, name = reduction.reduce(chain.problems[-1]), reduction.name
+def _extended(chain: Chain, reduction: Reduction, budget: Budget) -> Chain:
+    step, name = reduction.reduce_within(chain.problems[-1], budget), reduction.name
     if not isinstance(step, Reduced) or not isinstance(step.problem, Problem):
         raise PluginError(f"the reduction {name!r} returned {step!r}; return Reduced(problem, back, forth)")
     if step.problem.sense != chain.original.sense:
         raise PluginError(f"the reduction {name!r} changes the sense; negate the numerator in place of that")
     if len(chain.steps) >= _LONGEST:
         raise PluginError(f"the reduction {name!r} applies again and again; let it refuse its own results")
+    if isinstance(step, Rewritten) and step.warning:
+        warnings.warn(step.warning, HierarchyWarning, stacklevel=4)
     return Chain(chain.original, (*chain.steps, (name, step)))

@@ -43,10 +43,11 @@ def test_terms_that_cancel_are_no_mismatch():
     assert (problem.constraints.matrix.toarray() == 2 * np.eye(200)).all()
 
 
-def nested(x):
-    for _ in range(180):  # CVXPY can build this, but not walk it
-        x = 0.9 * x + 1
-    return x
+def test_a_model_that_is_too_deep_for_cvxpy_to_walk_is_solved():
+    x = deep = cp.Variable(bounds=[0, 1])
+    for _ in range(180):
+        deep = 0.9 * deep + 1
+    assert cp.Problem(cp.Maximize(x), [deep <= 11]).solve(method="copos") == 1
 
 
 @pytest.mark.parametrize(
@@ -56,11 +57,10 @@ def nested(x):
         (lambda x: cp.sum(x / np.array([1, 0])), "divides by 0"),
         (lambda x: cp.sum(x + np.array([1, np.nan])), "not a number"),
         (lambda x: cp.sum(cp.multiply(x, np.array([1, np.inf]))), "infinite"),
-        (lambda x: cp.transforms.indicator([x >= 0]), "not affine or quadratic"),
-        (lambda x: cp.quad_over_lin(x, -1), "not affine or quadratic"),
+        (lambda x: cp.transforms.indicator([x >= 0]), "is not supported"),
+        (lambda x: cp.quad_over_lin(x, -1), "needs a positive divisor"),
         (lambda x: cp.real(cp.quad_form(x, np.array([[1, 1j], [-1j, 1]]))), "complex"),
         (lambda x: cp.lambda_max(cp.diag(x)), "lambda_max"),
-        (lambda x: nested(x[0]), "nested too deeply"),
     ],
 )
 @pytest.mark.parametrize("constrained", [False, True])
@@ -69,7 +69,7 @@ def test_no_raw_exception_escapes(build, message, constrained):
     model = (
         cp.Problem(cp.Minimize(0), [expression <= 1]) if constrained else cp.Problem(cp.Minimize(expression))
     )
-    with pytest.raises(hc.InputError, match=f"{message}|not linear" if constrained else message):
+    with pytest.raises(hc.InputError, match=message):
         model.solve(method="copos")
 
 

@@ -79,6 +79,7 @@ def test_computed_numbers_keep_the_boundary(library):
         assert [j for j in (-1, 0, 1) if problem.is_feasible([near + j, 0])] == [0]
 
 
-def test_a_row_that_doubles_cannot_hold_is_refused():
-    with pytest.raises(hc.InputError, match=r"more than 15 digits.*a variable of its own"):
-        converted("cvxpy", lambda n, m: (1.23456789 * n - 9.87654323 * m) ** 2 <= 1)
+def test_a_row_that_doubles_cannot_hold_keeps_its_points():
+    n, m = cp.Variable(integer=True, bounds=[0, 50]), cp.Variable(integer=True, bounds=[0, 5])
+    model = cp.Problem(cp.Maximize(n), [(1.23456789 * n - 9.87654323 * m) ** 2 <= 1.23456779**2])
+    assert model.solve(method="copos") == 41 and model.status == "optimal"  # 41 and 5 give 1.23456734

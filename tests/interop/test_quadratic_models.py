@@ -10,7 +10,8 @@ import picos
 import pytest
 
 import hierarchy_core as hc
-from hierarchy_core.drivers.interop import cvxpy_conversion, picos_forms
+from hierarchy_core.drivers.interop import picos_forms
+from hierarchy_core.extend import Expressions
 
 pytestmark = pytest.mark.filterwarnings("error::hierarchy_core.HierarchyWarning")
 
@@ -77,7 +78,7 @@ def test_a_sum_has_the_values_that_cvxpy_computes(name):
     x = cp.Variable(3)
     objective = SUMS[name](x)
     problem = pickle.loads(pickle.dumps(hc.from_cvxpy(cp.Problem(cp.Minimize(objective)))))
-    assert isinstance(problem, hc.MIFQP if name == "one entry" else hc.SumOfRatios)
+    assert isinstance(problem, hc.MIFQP if name.startswith("one") else hc.SumOfRatios)
     for x.value in GRID[::7]:
         assert problem.evaluate(x.value) == pytest.approx(objective.value, rel=1e-12, abs=1e-12)
 
@@ -95,7 +96,7 @@ def test_a_row_is_named_by_its_place():
     x = cp.Variable(2)
     problem = hc.from_cvxpy(cp.Problem(cp.Minimize(x[0]), [x >= 0, x**2 <= 4]))
     assert problem.violation([1, 3]) == "the quadratic row 'constraints[1][1]' is 9, outside [-inf, 4]"
-    with pytest.raises(hc.InputError, match=r"constraints\[0\].* has the coefficient"):
+    with pytest.raises(hc.InputError, match=r"<= 4.0` has a coefficient that is infinite"):
         hc.from_cvxpy(cp.Problem(cp.Minimize(x[0]), [np.inf * x[0] ** 2 <= 4]))
 
 
@@ -106,13 +107,10 @@ def test_a_cone_of_picos_is_taken_as_written_with_a_warning():
 
 
 def test_a_wrong_conversion_is_caught(monkeypatch):
-    parts, terms = cvxpy_conversion.quadratic_parts, cvxpy_conversion.ratios
-    products = picos_forms.Columns._products
+    products, product, quotient = picos_forms.Columns._products, Expressions.product, Expressions.quotient
     x, y = cp.Variable(2), picos.RealVariable("y")
-    monkeypatch.setattr(
-        cvxpy_conversion, "quadratic_parts", lambda *given: (one + one for one in parts(*given))
-    )
-    monkeypatch.setattr(cvxpy_conversion, "ratios", lambda *given: terms(*given)[:1])
+    monkeypatch.setattr(Expressions, "product", lambda graph, *factors: product(graph, *factors[:1]))
+    monkeypatch.setattr(Expressions, "quotient", lambda graph, a, b: quotient(graph, a, a))
     monkeypatch.setattr(picos_forms.Columns, "_products", lambda *given: 2 * products(*given))
     with pytest.raises(hc.InputError, match=r"the constraint .* cannot be converted faithfully"):
         hc.from_cvxpy(cp.Problem(cp.Minimize(x[0]), [x**2 <= 1]))

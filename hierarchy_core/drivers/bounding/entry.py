@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 from hierarchy_core.drivers.bounding.flow import Flow
@@ -9,6 +10,7 @@ from hierarchy_core.drivers.bounding.general import GeneralFlow
 from hierarchy_core.drivers.bounding.ratio import RatioFlow
 from hierarchy_core.drivers.bounding.run import BoundSettings
 from hierarchy_core.drivers.restating import restated
+from hierarchy_core.drivers.revaluing import restated_progress
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.general import GeneralProgram
 from hierarchy_core.problems.ratio import RatioProblem
@@ -57,9 +59,11 @@ def bound(
         registry: Where names are looked up; by default among the installed plugins.
     """
     budget = Budget(time_limit)
-    flow, chain = start_flow(problem, reductions, reformulation, memory_limit, registry)
+    flow, chain = start_flow(problem, reductions, reformulation, memory_limit, registry, budget)
+    cutoff = chain.reduced_value(cutoff) if isinstance(cutoff, Real) else cutoff
+    watcher = callback and (lambda progress: callback(restated_progress(progress, chain)))
     with budget.catching():
-        result = flow.bound(cone, level, backend, budget, BoundSettings(cuts, cutoff, tolerance, callback))
+        result = flow.bound(cone, level, backend, budget, BoundSettings(cuts, cutoff, tolerance, watcher))
     return restated(result, chain)
 
 
@@ -90,12 +94,17 @@ def relax(
 
 
 def start_flow(
-    problem: Problem, reductions: object, reformulation: object, limit: Any, registry: Registry | None
+    problem: Problem,
+    reductions: object,
+    reformulation: object,
+    limit: Any,
+    registry: Registry | None,
+    budget: Budget,
 ) -> tuple[Flow, Chain]:
     """The flow for the problem, or for what it reduces to. A ratio is bounded as it stands, unless asked."""
     registry = registry or default_registry()
     chain = reduce_problem(
-        problem, reductions, registry, lambda one: isinstance(one, RatioProblem | GeneralProgram)
+        problem, reductions, registry, lambda one: isinstance(one, RatioProblem | GeneralProgram), budget
     )
     if isinstance(reduced := chain.problems[-1], GeneralProgram):
         return GeneralFlow(reduced, reformulation, limit, registry), chain

@@ -53,7 +53,7 @@ def converge(
         registry: Where names are looked up; by default among the installed plugins.
     """
     budget = Budget(time_limit)
-    flow, chain = start_flow(problem, reductions, reformulation, memory_limit, registry)
+    flow, chain = start_flow(problem, reductions, reformulation, memory_limit, registry, budget)
     last = None if max_level is None else whole_number(max_level, "the last level", 0)
     ladders = choose_ladders(cones, choose_cuts(cuts, flow.registry), flow.registry)
     watcher = None if callback is None else lambda table: callback(restated(table, chain))

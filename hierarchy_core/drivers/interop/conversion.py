@@ -22,6 +22,8 @@ def entry_names(name: str, shape: tuple[int, ...], entries: Ints | None = None) 
     if not shape:
         return [name]
     places = np.arange(math.prod(shape)) if entries is None else entries
+    if len(shape) == 1:
+        return [f"{name}[{k}]" for k in places.tolist()]
     indices = np.transpose(np.unravel_index(places, shape, order="F")).tolist() if places.size else []
     return [f"{name}[{','.join(map(str, index))}]" for index in indices]
 

@@ -1,9 +1,9 @@
-"""And, or and xor of booleans, as auxiliary binary variables that linear rows tie to their operands.
+"""And, or and xor of booleans, each entry of which becomes an auxiliary binary variable.
 
 CVXPY builds `implies` and `iff` from these, and `~x` is just 1 - x.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,14 +11,13 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.atoms.atom import Atom
 from cvxpy.atoms.elementwise.logic import And, Not, Or, Xor
-from scipy import sparse
 
 from hierarchy_core.drivers.interop.agreement import quoted
 from hierarchy_core.drivers.interop.conversion import entry_names
-from hierarchy_core.drivers.interop.converted import Block
 from hierarchy_core.drivers.interop.cvxpy_values import Values, flat
 from hierarchy_core.drivers.interop.cvxpy_variables import marked
-from hierarchy_core.runtime.arrays import Sparse
+from hierarchy_core.expressions.graph import Expressions, Node
+from hierarchy_core.runtime.arrays import Ints
 from hierarchy_core.runtime.errors import InputError
 
 
@@ -28,33 +27,21 @@ class Gate:
 
     node: Any
     operands: Sequence[Any]
+    number: int
 
-    def block(self, number: int) -> Block:
-        """The auxiliary variables, with names such as `and#0[2]`."""
-        size, name = self.node.size, f"{type(self.node).__name__.lower()}#{number}"
-        return Block(entry_names(name, self.node.shape), np.zeros(size), np.ones(size), np.ones(size, bool))
-
-    def rows(self, result: Sparse, operands: list[Sparse], one: Sparse) -> Sparse:
-        """Rows Mw <= 0 for the convex hull of the truth table: McCormick's for an and of two."""
-        total = sum(operands[1:], operands[0])
-        if isinstance(self.node, And):
-            rows = [*(result - part for part in operands), total - result - (len(operands) - 1) * one]
-        elif isinstance(self.node, Or):
-            rows = [*(part - result for part in operands), result - total]
-        else:
-            first, second = operands
-            rows = [
-                result - total,
-                first - second - result,
-                second - first - result,
-                total + result - 2 * one,
-            ]
-        return sparse.vstack(rows, format="csr")
+    def nodes(self, graph: Expressions, entries: Callable[[Any], Ints]) -> list[Node]:
+        """One for each entry, whose variable has a name such as `and#0[2]`."""
+        kind: Any = type(self.node).__name__.lower()
+        operands = np.transpose(
+            [flat(np.broadcast_to(entries(one), self.node.shape)) for one in self.operands]
+        )
+        names = entry_names(f"{kind}#{self.number}", self.node.shape)
+        return [graph.gate(kind, *entry) for entry in zip(operands.tolist(), names, strict=True)]
 
 
 def find_gates(expressions: Iterable[Any]) -> list[Gate]:
     """The gates in these expressions, each once however often it is used."""
-    gates, seen, waiting = [], set(), list(expressions)[::-1]
+    gates, seen, waiting = list[Gate](), set(), list(expressions)[::-1]
     while waiting:
         node = waiting.pop()
         if id(node) in seen or not isinstance(node, Atom) or node.is_constant():
@@ -65,7 +52,7 @@ def find_gates(expressions: Iterable[Any]) -> list[Gate]:
             halves = operands[: len(operands) // 2], operands[len(operands) // 2 :]
             operands = [Xor(*half) if len(half) > 1 else half[0] for half in halves]
         if isinstance(node, And | Or | Xor):
-            gates.append(Gate(node, operands))
+            gates.append(Gate(node, operands, len(gates)))
             for operand in operands:
                 _require_boolean(operand, node)
         waiting += operands[::-1]

@@ -5,17 +5,17 @@ import math
 import warnings
 from typing import Any
 
-from hierarchy_core.drivers.interop.converted import ConvertedProblem, ConvertedSum
 from hierarchy_core.drivers.solving import solve
+from hierarchy_core.expressions.linked import Linked
 from hierarchy_core.runtime.errors import HierarchyError, HierarchyWarning, InputError
 
 
-def from_cvxpy(model: Any) -> ConvertedProblem | ConvertedSum:
+def from_cvxpy(model: Any) -> Linked:
     """A `cvxpy.Problem` as one of ours, for `bound`, `converge`, `solve` and `write`.
 
-    The objective is affine, quadratic, or a sum of quotients of such expressions. The constraints are linear
-    or quadratic. Neither need be convex, and logical operators on booleans may stand in both. Parameters
-    enter with their present values. `assign(x)` on the result sets the values of the CVXPY variables.
+    It is an MIFQP or a SumOfRatios if the model is plainly one, and else a problem in the model's variables
+    that a reduction takes to one. Parameters enter with their present values. `assign(x)` on the result
+    sets the values of the CVXPY variables.
     """
     if not hasattr(model, "is_dcp") or not hasattr(model, "objective"):
         raise InputError(
@@ -36,7 +36,7 @@ def solve_cvxpy(model: Any, *, verbose: bool = False, **options: Any) -> float:
     from cvxpy.problems.problem import SolverStats
     from cvxpy.reductions.solution import Solution
 
-    from hierarchy_core.drivers.interop.cvxpy_values import objective_value, stored_value
+    from hierarchy_core.drivers.interop.cvxpy_values import model_variables, objective_value, stored_value
 
     _forget_last_solve(model)
     known = list(inspect.signature(solve).parameters)[1:]
@@ -49,7 +49,7 @@ def solve_cvxpy(model: Any, *, verbose: bool = False, **options: Any) -> float:
     model._solver_stats = SolverStats("COPOS", result.seconds, num_iters=result.nodes, extra_stats=result)
     if verbose:
         print(problem, result, sep="\n")
-    for variable in model.variables():
+    for variable in model_variables(model):
         variable.save_value(None)
     if result.status == "unbounded":
         status, value = cp.UNBOUNDED, -math.inf if problem.sense == "min" else math.inf
@@ -59,12 +59,14 @@ def solve_cvxpy(model: Any, *, verbose: bool = False, **options: Any) -> float:
         status, value = known_statuses.get(result.status, cp.USER_LIMIT), objective_value(model)
     elif result.status == "infeasible":
         status, value = cp.INFEASIBLE, math.inf if problem.sense == "min" else -math.inf
+    elif result.status == "inaccurate" and result.reason:
+        raise HierarchyError(f"no feasible point was found, and none is ruled out: {result.reason}")
     else:
         raise HierarchyError(
             f"the search ended ({result.status}) before it found a feasible point; allow more "
             "time, or use hierarchy_core.bound(hierarchy_core.from_cvxpy(problem)) for a bound alone"
         )
-    primal = {part.id: stored_value(part) for part in model.variables()}
+    primal = {part.id: stored_value(part) for part in model_variables(model)}
     model._status, model._value, model._solution = status, value, Solution(status, value, primal, {}, {})
     if result.status in ("inaccurate", "unattained") and result.reason:
         warnings.warn(f"the point is not proved optimal: {result.reason}", HierarchyWarning, stacklevel=3)

@@ -5,7 +5,7 @@ CVXPY's solvers go by. `Expression.value` omits this step: `upper_tri` declares 
 vector, which then broadcasts against other columns.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import cvxpy as cp
@@ -34,13 +34,17 @@ class Values:
         self._variables, self._noise = variables, noise
         self._known: dict[int, tuple[Any, Any]] = {}  # keeps each node alive, so that its id stays its own
 
-    def __call__(self, node: Any) -> Any:
-        if id(node) not in self._known:
+    def __call__(self, expression: Any) -> Any:
+        for node in walk([expression], self._parts, self._known):
             value = self._exact(node)
             if self._noise is not None and not sparse.issparse(value):
                 value = value * (1 + TOLERANCE * self._noise.normal(size=value.shape))
             self._known[id(node)] = node, value
-        return self._known[id(node)][1]
+        return self._known[id(expression)][1]
+
+    def _parts(self, node: Any) -> Sequence[Any]:
+        is_whole = node.size == 0 or (isinstance(node, LogicExpression) and self._noise is not None)
+        return () if is_whole else arguments_of(node)
 
     def _exact(self, node: Any) -> Any:
         if node.size == 0:
@@ -50,10 +54,51 @@ class Values:
         if isinstance(node, LogicExpression) and self._noise is not None:
             return Values(self._variables)(node)  # a truth value has no rounding
         if isinstance(node, Atom):
-            return applied(node, [self(part) for part in node.args])
+            return applied(node, [self._known[id(part)][1] for part in node.args])
         if (value := stored_value(node)) is None:
             raise InputError(f"the parameter {quoted(node)} has no value; set its .value first")
         return _shaped(value, node)
+
+
+def arguments_of(node: Any) -> Sequence[Any]:
+    """Those of an atom; none for anything else."""
+    return node.args if isinstance(node, Atom) else ()
+
+
+def walk(
+    roots: Iterable[Any], parts: Callable[[Any], Sequence[Any]] = arguments_of, known: Container[int] = ()
+) -> Iterator[Any]:
+    """Each expression beneath the roots once, after its parts, unless its id is `known`. Nothing recurses."""
+    seen, waiting = set(), [(root, False) for root in list(roots)[::-1]]
+    while waiting:
+        node, is_ready = waiting.pop()
+        if is_ready:
+            yield node
+        elif id(node) not in seen and id(node) not in known:
+            seen.add(id(node))
+            waiting += [(node, True), *((part, False) for part in parts(node)[::-1])]
+
+
+def variables_in(roots: Iterable[Any]) -> list[Any]:
+    """The variables in the order in which CVXPY lists them."""
+    found: dict[int, Any] = {}
+    for node in walk(roots):
+        if isinstance(node, cp.Variable):
+            found.setdefault(node.id, node)
+    return list(found.values())
+
+
+def side_of(constraint: Any) -> Any:
+    """The expression that a constraint compares with 0."""
+    if not isinstance(constraint, cp.SOC):
+        return constraint.expr
+    limit, vectors = constraint.args
+    return cp.norm(vectors, 2, axis=constraint.axis if vectors.ndim > 1 else None) - limit
+
+
+def model_variables(model: Any) -> list[Any]:
+    """What `model.variables()` gives, at any depth."""
+    return variables_in([model.objective.expr, *map(side_of, model.constraints)])
 
 
 def stored_value(leaf: Any) -> Any:
@@ -63,7 +108,7 @@ def stored_value(leaf: Any) -> Any:
 
 def objective_value(model: Any) -> float:
     """The objective as it is written, at the values that the variables have now."""
-    values = Values({variable.id: dense(stored_value(variable)) for variable in model.variables()})
+    values = Values({variable.id: dense(stored_value(variable)) for variable in model_variables(model)})
     return flat(values(model.objective.expr)).real.item()
 
 

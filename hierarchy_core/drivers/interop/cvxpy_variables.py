@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from hierarchy_core.drivers.interop.conversion import entry_names
-from hierarchy_core.drivers.interop.converted import Block
 from hierarchy_core.drivers.interop.cvxpy_values import Values, dense, flat, positions
+from hierarchy_core.expressions.graph import Expressions
 from hierarchy_core.runtime.arrays import Bools, Floats, Ints
 from hierarchy_core.runtime.errors import InputError
 
@@ -21,6 +21,8 @@ def free_entries(variable: Any) -> Ints:
         places = np.diagonal(places, axis1=-2, axis2=-1)
     elif variable.sparse_idx is not None:
         places = places[tuple(variable.sparse_idx)]
+    else:
+        return np.arange(variable.size)
     return np.sort(places, axis=None)
 
 
@@ -31,8 +33,15 @@ def filled(variable: Any, entries: Floats) -> Floats:
     return value.reshape(variable.shape, order="F")
 
 
-def variable_block(variable: Any) -> Block:
-    """The names, bounds and integrality of the free entries."""
+def store_entries(variable: Any, entries: Floats) -> None:
+    """Give the variable the value that its free entries make."""
+    value = filled(variable, entries)
+    # CVXPY's own solvers leave a diagonal matrix sparse.
+    variable.save_value(sparse.csc_array(value) if variable.attributes["diag"] and value.ndim == 2 else value)
+
+
+def add_variable(graph: Expressions, variable: Any) -> int:
+    """Add the free entries with their names, bounds and integrality. Returns their number."""
     attributes = variable.attributes
     for name in _REFUSED:
         if attributes[name]:
@@ -44,15 +53,9 @@ def variable_block(variable: Any) -> Block:
     binary, integer = marked(variable.boolean_idx, variable), marked(variable.integer_idx, variable)
     lower = np.where(binary | bool(attributes["nonneg"] or attributes["pos"]), np.maximum(lower, 0), lower)
     upper = np.minimum(upper, 0 if attributes["nonpos"] or attributes["neg"] else np.where(binary, 1, np.inf))
-
-    def store(entries: Floats) -> None:
-        value = filled(variable, entries)
-        # CVXPY's own solvers leave a diagonal matrix sparse.
-        variable.save_value(sparse.csc_array(value) if attributes["diag"] and value.ndim == 2 else value)
-
     free = free_entries(variable)
     names = entry_names(variable.name(), variable.shape, free)
-    return Block(names, lower[free], upper[free], (binary | integer)[free], store)
+    return graph.variables(names, lower[free], upper[free], (binary | integer)[free]).size
 
 
 def marked(index: Any, variable: Any) -> Bools:

@@ -3,11 +3,12 @@
 from hierarchy_core import hookimpl
 from hierarchy_core.extend import Reduction
 from hierarchy_plugins.reductions.discrete import OwnDiscreteForm
+from hierarchy_plugins.reductions.models import ModelToRatio
 from hierarchy_plugins.reductions.ratios import SumToRows
 
-__all__ = ["OwnDiscreteForm", "SumToRows"]
+__all__ = ["ModelToRatio", "OwnDiscreteForm", "SumToRows"]
 
 
 @hookimpl
 def hierarchy_reductions() -> list[Reduction]:
-    return [OwnDiscreteForm(), SumToRows()]
+    return [ModelToRatio(), OwnDiscreteForm(), SumToRows()]

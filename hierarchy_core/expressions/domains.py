@@ -1,0 +1,72 @@
+"""Leaving out the points at which a denominator is 0."""
+
+import math
+from collections.abc import Hashable
+
+from hierarchy_core.expressions.facts import Facts, Finding, size_of
+from hierarchy_core.expressions.polynomials import Polynomial, degree, scaled
+from hierarchy_core.expressions.statement import Row
+from hierarchy_core.runtime.arrays import Floats
+from hierarchy_core.runtime.errors import InputError
+
+_VISIBLE = 1e-7  # the least share of its scale by which a row with continuous variables can keep it from 0
+_JUMP = 1e-4  # and the share up to which it is searched for values that are not 0
+
+
+class Domains:
+    """Where a denominator cannot come arbitrarily near 0, one row leaves out exactly its zeros.
+
+    The others stay `open`: the program keeps their zeros, and so is a relaxation. With a `margin`, they are
+    kept that share of their scale away from 0 instead, and the program is a restriction.
+    """
+
+    def __init__(self, facts: Facts, margin: float) -> None:
+        self._facts, self._margin = facts, margin
+        self._program, self._ranges = facts.program, facts.program.ranges
+        self._found: dict[Hashable, Finding] = {}
+        self.has_rows = False
+        self.open: list[Polynomial] = []
+        self.zeros: list[tuple[Polynomial, Floats]] = []
+        """Denominators, each with a point of the rows at which it is 0."""
+
+    def settle(self, polynomial: Polynomial) -> Finding:
+        """Learn its sign, and leave out its zeros. Returns what was seen of it."""
+        if not polynomial:
+            raise InputError("an expression divides by one that is 0 at every point; correct the divisor")
+        if not degree(polynomial) or self._ranges.is_clear(polynomial):
+            return Finding()
+        if (key := self._program.algebra.key(polynomial)[1]) not in self._found:
+            self._found[key] = finding = self._facts.examine(polynomial)
+            if not self._ranges.is_clear(polynomial):
+                self._leave_out(polynomial, finding)
+        return self._found[key]
+
+    def _leave_out(self, polynomial: Polynomial, finding: Finding) -> None:
+        facts, ranges, symbols = self._facts, self._ranges, self._program.algebra.symbols
+        zero = facts.zero_of(polynomial) if finding.changes_sign and not self.zeros else finding.zero
+        if zero is not None:
+            self.zeros.append((polynomial, zero))
+        sign, away, size = (
+            ranges.sign(polynomial),
+            ranges.away(polynomial),
+            size_of(self._program, polynomial),
+        )
+        if not symbols.is_discrete(polynomial) and away < _VISIBLE * size:
+            may_jump = sign and zero is not None and any(symbols.integer[1 : symbols.own + 1])
+            away = (
+                _JUMP * size if may_jump and facts.skips_to(scaled(polynomial, sign), _JUMP * size) else 0.0
+            )
+        # A search settles the sign of the objective's denominator itself, and is quicker with no binary.
+        is_seen = finding.changes_sign or zero is not None
+        if not (away and (sign or is_seen)):
+            self.open.append(polynomial)
+            if not (away := self._margin and max(away, self._margin * size)):
+                return
+        self.has_rows = True
+        positive = scaled(polynomial, sign) if sign else self._program.algebra.absolute(polynomial)
+        if symbols.is_discrete(positive) and ranges.term_signs(positive) == {1}:
+            terms: Polynomial = {code: 1 if value > 0 else -1 for code, value in positive.items()}
+            self._program.constrain(Row(terms, 1, math.inf))
+        else:
+            self._program.constrain(Row(positive, away, math.inf))
+        ranges.learn(positive, away, math.inf)

@@ -1,0 +1,250 @@
+"""From the graph of a model to polynomials: each operation once, in order, with no recursion."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import chain
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from hierarchy_core.expressions.algebra import Algebra
+from hierarchy_core.expressions.graph import ONE, Expressions, Node, Operation
+from hierarchy_core.expressions.numbers import Number, bounded, exact
+from hierarchy_core.expressions.polynomials import UNIT, Polynomial, bilinear, combined, degree
+from hierarchy_core.reading.limits import check_limit
+from hierarchy_core.runtime.arrays import EPSILON, Sparse
+
+_SMALL = 20_000  # numbers up to which the objective is multiplied out exactly too, as constraints are
+_EXACT = 300_000  # products of terms, up to which a form over integers is multiplied out exactly
+_BATCH = 2000  # and from which the products in one sum go through sparse matrices together
+_DENSE = 3000  # rows up to which a form is tested for being semidefinite
+
+
+class Condition(NamedTuple):
+    """A polynomial must be of this kind for some expression to exist, in a constraint or the objective."""
+
+    kind: Literal["nonzero", "nonnegative"]
+    polynomial: Polynomial
+    in_constraint: bool
+
+
+class Expansion:
+    """A sum that only one other sum uses is added straight into that, so a chain of n sums costs n."""
+
+    def __init__(
+        self, graph: Expressions, algebra: Algebra, objective: Node, constraints: Sequence[Sequence[Node]]
+    ) -> None:
+        self._graph, self._algebra, self._objective = graph, algebra, objective
+        self.conditions: list[Condition] = []
+        self.divisors: list[Polynomial] = []
+        """Those of the quotients, of which the conditions hold the factors."""
+        self._known: dict[Node, Polynomial] = {}
+        self._nonzero: set[tuple[Node, bool]] = set()
+        self._terms = 0
+        count = len(graph.operations)
+        self._uses, self._constrained = [0] * count, [False] * count
+        self._discrete, self._nonnegative = [False] * count, [False] * count
+        self._count_uses([objective, objective], constrained=False)
+        self._count_uses(chain.from_iterable(constraints), constrained=True)
+        size = 0
+        for k in reversed(range(count)):
+            if self._uses[k]:
+                kind, arguments, data = graph.operations[k]
+                size += data.nnz if kind == "form" else len(arguments)
+                is_linear = kind == "sum" or self._constant_side(graph.operations[k]) is not None
+                self._count_uses(arguments, self._constrained[k], 1 if is_linear else 2)
+        self._is_small, self._has_integers = size <= _SMALL, any(graph.integer)
+
+    def run(self) -> Polynomial:
+        """Expand all that the objective and the constraints use, and return the objective."""
+        for k, operation in enumerate(self._graph.operations):
+            if not self._uses[k]:
+                continue
+            self._discrete[k] = self.is_discrete(operation.arguments)
+            self._nonnegative[k] = self._is_nonnegative(operation)
+            is_term = operation.kind in ("sum", "product") or self._constant_side(operation) is not None
+            if self._uses[k] > 1 or not is_term or self._graph.value_of(~k) is not None:
+                self._known[~k] = polynomial = self._expanded(k, operation)
+                self._terms = check_limit(
+                    self._terms + len(polynomial), "terms", "the model, multiplied out,"
+                )
+        return self._of(self._objective)
+
+    def sum(self, nodes: Sequence[Node], weights: Sequence[float]) -> Polynomial:
+        """The polynomial of a constraint."""
+        is_exact = self.is_discrete(nodes)
+        return self._sum(zip(nodes, map(exact, weights) if is_exact else weights, strict=True), is_exact)
+
+    def is_discrete(self, nodes: Iterable[Node]) -> bool:
+        """Whether these nodes rest on integer variables alone."""
+        integer, discrete = self._algebra.symbols.integer, self._discrete
+        return self._has_integers and all(integer[node] if node >= 0 else discrete[~node] for node in nodes)
+
+    def _count_uses(self, nodes: Iterable[Node], constrained: bool, count: int = 1) -> None:
+        for node in nodes:
+            if node < 0:
+                self._uses[~node] += count
+                self._constrained[~node] |= constrained
+
+    def _of(self, node: Node) -> Polynomial:
+        return {node: 1} if node >= 0 else self._known[node]
+
+    def _constant_side(self, operation: Operation) -> int | None:
+        """Which argument of a product or a quotient is a constant that merely scales the other."""
+        sides = {"product": (0, 1), "quotient": (1,)}.get(operation.kind, ())
+        return next((k for k in sides if self._graph.value_of(operation.arguments[k]) is not None), None)
+
+    def _is_exact(self, k: int) -> bool:
+        return self._discrete[k] and (self._constrained[k] or self._is_small)
+
+    def _expanded(self, k: int, operation: Operation) -> Polynomial:
+        algebra, (kind, nodes, data) = self._algebra, operation
+        if kind in ("sum", "product") or self._constant_side(operation) is not None:
+            return self._sum([(~k, 1)], self._is_exact(k))
+        arguments = [self._of(node) for node in nodes]
+        if kind == "form":
+            return self._form(k, arguments[: data.shape[0]], data, arguments[data.shape[0] :])
+        if kind in ("quotient", "sqrt"):
+            for node, argument in zip(nodes, arguments, strict=True):
+                if node < 0 and self._nonnegative[~node]:
+                    algebra.note_nonnegative(argument)
+        if kind == "quotient":
+            self._require_nonzero(nodes[1], self._constrained[k])
+            self.divisors.append(arguments[1])
+            return algebra.quotient(*arguments)
+        if kind == "sqrt":
+            if nodes[0] > 0 or not self._nonnegative[~nodes[0]]:
+                self.conditions.append(Condition("nonnegative", arguments[0], self._constrained[k]))
+            return algebra.root(arguments[0])
+        if kind == "abs":
+            return algebra.absolute(arguments[0])
+        if kind == "max":
+            return algebra.maximum(arguments)
+        return {algebra.symbols.place(kind, *arguments, name=data): 1}
+
+    def _sum(self, terms: Iterable[tuple[Node, Number]], is_exact: bool) -> Polynomial:
+        total: Polynomial = {}
+        parts: list[tuple[Number, Polynomial]] = [(1, total)]
+        products: list[tuple[Number, Polynomial, Polynomial]] = []
+        waiting = [iter(terms)]
+        while waiting:
+            for node, weight in waiting[-1]:
+                if node >= 0:
+                    total[node] = total.get(node, 0) + weight
+                elif node in self._known:
+                    parts.append((weight, self._known[node]))
+                elif (inner := self._inner_terms(node, bounded(weight), is_exact)) is not None:
+                    waiting.append(iter(inner))
+                    break
+                else:
+                    first, second = (
+                        self._factor(~node, one) for one in self._graph.operations[~node].arguments
+                    )
+                    products.append((weight, first, second))
+            else:
+                waiting.pop()
+        return combined(parts + self._products(products, is_exact))
+
+    def _inner_terms(
+        self, node: Node, weight: Number, is_exact: bool
+    ) -> Iterable[tuple[Node, Number]] | None:
+        """The weighted terms of a linear operation; None for a product."""
+        operation = self._graph.operations[~node]
+        if operation.kind == "sum":
+            weights = map(exact, operation.data) if is_exact or self._is_exact(~node) else operation.data
+            return zip(
+                operation.arguments, weights if weight == 1 else (weight * a for a in weights), strict=True
+            )
+        if (side := self._constant_side(operation)) is None:
+            return None
+        factor = self._of(operation.arguments[side]).get(0, 0)
+        if operation.kind == "product":
+            return [(operation.arguments[1 - side], weight * factor)]
+        return [
+            (operation.arguments[0], weight * self._algebra.quotient(UNIT, combined([(factor, UNIT)]))[0])
+        ]
+
+    def _factor(self, k: int, node: Node) -> Polynomial:
+        """In a constraint, rounding must not hide the limit. The objective's is estimated at the end."""
+        factor = self._of(node)
+        is_plain = self._constrained[k] and degree(factor) == 1 and not self._algebra.has_quotient(factor)
+        return self._algebra.near_origin(factor) if is_plain else factor
+
+    def _products(
+        self, products: list[tuple[Number, Polynomial, Polynomial]], is_exact: bool
+    ) -> list[tuple[Number, Polynomial]]:
+        algebra, work = self._algebra, sum(len(a) * len(b) for _, a, b in products)
+        is_batch = len(products) > 1 and work > (_EXACT if is_exact else _BATCH) and work > 8 * len(products)
+        if not is_batch or any(algebra.has_quotient(side) for _, *sides in products for side in sides):
+            return [(weight, algebra.product(a, b)) for weight, a, b in products]
+        left, right = ([algebra.affine(one[side]) for one in products] for side in (1, 2))  # type: ignore[arg-type]
+        matrix = sparse.diags_array(np.array([weight for weight, _, _ in products], float), format="csr")
+        return [(1, algebra.simplified(bilinear(left, matrix, right)))]
+
+    def _form(self, k: int, left: list[Polynomial], matrix: Sparse, right: list[Polynomial]) -> Polynomial:
+        algebra, nodes = self._algebra, self._graph.operations[k].arguments
+        sides = [self._factor(k, node) for node in nodes]
+        left, right = sides[: len(left)], sides[len(left) :]
+        counts = [np.fromiter(map(len, side), float, len(side)) for side in (left, right)]
+        pattern = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), matrix.shape)
+        work = counts[0] @ np.minimum(pattern @ counts[1], algebra.symbols.width) + matrix.nnz
+        if (self._is_exact(k) and work <= _EXACT) or any(map(algebra.has_quotient, sides)):
+            weights = list(map(exact, matrix.data.tolist())) if self._is_exact(k) else matrix.data.tolist()
+            columns, starts = matrix.indices.tolist(), matrix.indptr.tolist()
+            rows = (
+                combined((weights[entry], right[columns[entry]]) for entry in range(starts[i], starts[i + 1]))
+                for i in range(len(left))
+            )
+            return combined((1, algebra.product(a, b)) for a, b in zip(left, rows, strict=True))
+        is_square = nodes[: len(left)] == nodes[len(left) :]
+        left = list(map(algebra.affine, left))
+        return algebra.simplified(
+            bilinear(left, matrix, left if is_square else list(map(algebra.affine, right)))
+        )
+
+    def _is_nonnegative(self, operation: Operation) -> bool:
+        """Whether it is so at every point, as a sum of squares is."""
+        kind, nodes, data = operation
+        signs = (node == ONE or (node < 0 and self._nonnegative[~node]) for node in nodes)
+        if kind == "form":
+            half = data.shape[0]
+            return self._has_domain and nodes[:half] == nodes[half:] and _is_semidefinite(data)
+        if kind == "sum":
+            return all(signs) and min(data, default=0) >= 0
+        if kind in ("product", "quotient"):
+            return nodes[0] == nodes[1] or all(signs)
+        return kind != "max" or any(signs)
+
+    @cached_property
+    def _has_domain(self) -> bool:
+        return any(operation.kind in ("sqrt", "quotient") for operation in self._graph.operations)
+
+    def _require_nonzero(self, divisor: Node, in_constraint: bool) -> None:
+        """A condition for each factor of a divisor."""
+        waiting = [divisor]
+        while waiting:
+            if (node := waiting.pop(), in_constraint) in self._nonzero or self._graph.value_of(node):
+                continue
+            self._nonzero.add((node, in_constraint))
+            kind, nodes, _ = self._graph.operations[~node] if node < 0 else Operation("sum", ())
+            if kind in ("product", "quotient", "abs", "sqrt") and all(
+                one >= 0 or one in self._known for one in nodes
+            ):
+                waiting += nodes[: 1 if kind == "quotient" else 2]
+            else:
+                self.conditions.append(
+                    Condition("nonzero", self._algebra.single(self._of(node))[0], in_constraint)
+                )
+
+
+def _is_semidefinite(matrix: Sparse) -> bool:
+    """Whether it is so but for the rounding of its entries, as a covariance matrix is."""
+    diagonal = matrix.diagonal()
+    if (diagonal < 0).any() or matrix.nnz == np.count_nonzero(diagonal):
+        return bool((diagonal >= 0).all())
+    if diagonal.size > _DENSE:
+        return False
+    scales = 1 / np.sqrt(np.where(diagonal > 0, diagonal, np.finfo(float).tiny ** 0.5))
+    values = np.linalg.eigvalsh((matrix + matrix.T).toarray() * scales * scales[:, None])
+    return bool(values[0] >= -8 * diagonal.size * EPSILON * values[-1])

@@ -1,0 +1,137 @@
+"""A model as polynomials of degree at most 2 in its variables and in symbols."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from hierarchy_core.expressions.algebra import Algebra
+from hierarchy_core.expressions.expansion import Condition, Expansion
+from hierarchy_core.expressions.graph import Expressions, Limits, Node
+from hierarchy_core.expressions.numbers import Number, exact
+from hierarchy_core.expressions.polynomials import Polynomial
+from hierarchy_core.expressions.ranges import Ranges
+from hierarchy_core.expressions.symbols import Symbols
+from hierarchy_core.problems.base import Sense
+from hierarchy_core.problems.rows import Rows, stack_rows
+from hierarchy_core.runtime.arrays import Bools, Floats
+from hierarchy_core.runtime.errors import InputError
+
+_Sum = tuple[tuple[Node, ...], tuple[float, ...], float, float, str]
+"""The nodes, weights, limits and name of a constraint."""
+
+
+class Row(NamedTuple):
+    """lower <= polynomial <= upper."""
+
+    polynomial: Polynomial
+    lower: Number
+    upper: Number
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """Optimise `objective` within the limits, under the `linear` rows in the user's variables and `rows`."""
+
+    algebra: Algebra
+    lower: Floats
+    upper: Floats
+    linear: Rows
+    rows: list[Row]
+    conditions: list[Condition]
+    """What must hold for the expressions to exist, the inner ones first."""
+    divisors: list[Polynomial]
+    objective: Polynomial
+    sense: Sense
+
+    @classmethod
+    def of(cls, graph: Expressions, objective: Node, sense: Sense) -> "Statement":
+        """Multiply a model out."""
+        size, integer = len(graph.names), np.array(graph.integer, bool)
+        symbols = Symbols(graph.names, graph.integer)
+        lower, upper = np.array(graph.lower, float), np.array(graph.upper, float)
+        sums: list[_Sum] = [((node,), (1.0,), low, high, name) for node, low, high, name in graph.single]
+        parts = [Rows(sparse.csr_array((0, size)), np.zeros(0), np.zeros(0))]
+        for block in graph.blocks:
+            is_curved = np.bincount(block.rows[block.nodes <= 0], minlength=block.lower.size) > 0
+            parts.append(_linear_part(block, ~is_curved, size))
+            sums += _sums(block, is_curved)
+        linear = as_bounds(stack_rows(parts), lower, upper)
+        ranges = whole_ranges(symbols, lower, upper, integer)
+        algebra = Algebra(symbols, ranges.of)
+        ranges.evident_sign = algebra.evident_sign
+        expansion = Expansion(graph, algebra, objective, [nodes for nodes, *_ in sums])
+        rows = []
+        try:
+            goal = expansion.run()
+            for nodes, weights, low, high, name in sums:
+                polynomial = expansion.sum(nodes, weights)
+                is_discrete = symbols.is_discrete(polynomial) or expansion.is_discrete(nodes)
+                rows.append(
+                    Row(polynomial, *((exact(low), exact(high)) if is_discrete else (low, high)), name)
+                )
+        except OverflowError:
+            raise InputError("multiplying out the model gives numbers beyond 1e308; rescale it") from None
+        return cls(algebra, lower, upper, linear, rows, expansion.conditions, expansion.divisors, goal, sense)
+
+    def ranges(self) -> Ranges:
+        """What the limits on the variables show."""
+        symbols = self.algebra.symbols
+        ranges = whole_ranges(symbols, self.lower, self.upper, np.array(symbols.integer[1 : symbols.own + 1]))
+        ranges.evident_sign = self.algebra.evident_sign
+        return ranges
+
+
+def whole_ranges(symbols: Symbols, lower: Floats, upper: Floats, integer: Bools) -> Ranges:
+    """Ranges from these limits, which are rounded for integers."""
+    least, most = np.where(integer, np.ceil(lower), lower), np.where(integer, np.floor(upper), upper)
+    return Ranges(symbols, np.minimum(least, most), most)
+
+
+def as_bounds(rows: Rows, lower: Floats, upper: Floats) -> Rows:
+    """Move rows such as x <= 3 into the limits, in place, and return the others.
+
+    Those that would cross the limits stay rows, and so make the problem infeasible and not malformed.
+    """
+    matrix = rows.matrix
+    single = np.flatnonzero(np.diff(matrix.indptr) == 1)
+    single = single[np.abs(matrix.data[matrix.indptr[single]]) == 1]
+    columns, signs = matrix.indices[matrix.indptr[single]], matrix.data[matrix.indptr[single]]
+    ends = np.array([rows.lower[single], rows.upper[single]]) * signs + 0.0
+    least, most = lower.copy(), upper.copy()
+    np.maximum.at(least, columns, np.where(signs > 0, ends[0], ends[1]))
+    np.minimum.at(most, columns, np.where(signs > 0, ends[1], ends[0]))
+    fits = (least <= most) & (least < np.inf) & (most > -np.inf)
+    lower[fits], upper[fits] = least[fits], most[fits]
+    kept = np.ones(len(rows), bool)
+    kept[single[fits[columns]]] = False
+    return rows if kept.all() else Rows(matrix[kept], rows.lower[kept], rows.upper[kept])
+
+
+def distinct(names: list[str]) -> list[str]:
+    """The names, with a number after each that is used twice."""
+    if len(set(names)) == len(names):
+        return names
+    counts = Counter(names)
+    return [name if counts[name] == 1 else f"{name}#{k}" for k, name in enumerate(names)]
+
+
+def _linear_part(block: Limits, wanted: Bools, size: int) -> Rows:
+    kept = wanted[block.rows]
+    places = (np.cumsum(wanted) - 1)[block.rows[kept]], block.nodes[kept] - 1
+    matrix = sparse.csr_array((block.weights[kept], places), (int(wanted.sum()), size))
+    return Rows(matrix, block.lower[wanted], block.upper[wanted])
+
+
+def _sums(block: Limits, wanted: Bools) -> Iterator[_Sum]:
+    entries = np.flatnonzero(wanted[block.rows])
+    entries = entries[np.argsort(block.rows[entries], kind="stable")]
+    rows, nodes, weights = block.rows[entries], block.nodes[entries].tolist(), block.weights[entries].tolist()
+    starts = np.searchsorted(rows, chosen := np.flatnonzero(wanted)).tolist()
+    for r, start, end in zip(chosen.tolist(), starts, [*starts[1:], len(nodes)], strict=False):
+        limits = float(block.lower[r]), float(block.upper[r])
+        yield tuple(nodes[start:end]), tuple(weights[start:end]), *limits, block.label(r)
