@@ -29,6 +29,8 @@ _CLASSES: dict[str, Any] = {
         Layout,
         *convex.RECORDS,
         records.Claim,
+        steps.Combination,
+        steps.Cutoff,
         steps.Cutting,
         steps.SplitCut,
         steps.DenominatorRange,
@@ -43,6 +45,7 @@ _CLASSES: dict[str, Any] = {
         steps.Narrowing,
         steps.QuotientRange,
         records.SquareTerm,
+        steps.Surrogate,
         steps.Tightening,
     )
 }

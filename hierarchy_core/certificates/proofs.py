@@ -19,7 +19,14 @@ from hierarchy_core.certificates.records import (
 from hierarchy_core.runtime.arrays import Floats, Ints
 from hierarchy_core.standard_form.frame import Frame
 from hierarchy_core.standard_form.model import Box, Model
-from hierarchy_core.standard_form.steps import Cutting, Entries, LagrangianProof, LinearProof, Narrowing
+from hierarchy_core.standard_form.steps import (
+    Cutting,
+    Entries,
+    LagrangianProof,
+    LinearProof,
+    Narrowing,
+    Surrogate,
+)
 
 
 def proof_fields(model: Model, box: Box, proof: Proof) -> Fields | None:
@@ -53,6 +60,16 @@ def narrowing_fields(step: Narrowing) -> Fields:
             limits["ellipsoid"] = dict(zip(("variables", "centre", "diagonal"), step.ellipsoid, strict=True))
         return {"propagation": limits}
     return {"fixing": limits | _lagrangian_fields(step.proof)}
+
+
+def surrogate_fields(step: Surrogate) -> Fields:
+    """The record of the limits that a combination of the objective and the rows implies."""
+    weights, names = step.weights, ("rows", "multipliers")
+    fields = narrowing_fields(step.limits)["propagation"] | dict(zip(names, weights.linear, strict=True))
+    return fields | {
+        "weight": weights.objective,
+        "quadratic": dict(zip(names, weights.quadratic, strict=True)),
+    }
 
 
 def cutting_fields(step: Cutting) -> Fields:

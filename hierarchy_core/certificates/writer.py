@@ -1,7 +1,7 @@
 """The records of a certificate, in the order in which the checker reads them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,7 +11,12 @@ from hierarchy_core.certificates.checker.first_release import first_release_rows
 from hierarchy_core.certificates.checker.standard import fingerprint
 from hierarchy_core.certificates.checker.twin import stable_set_twin
 from hierarchy_core.certificates.packing import Fields
-from hierarchy_core.certificates.proofs import cutting_fields, identity_fields, narrowing_fields
+from hierarchy_core.certificates.proofs import (
+    cutting_fields,
+    identity_fields,
+    narrowing_fields,
+    surrogate_fields,
+)
 from hierarchy_core.certificates.records import Evidence
 from hierarchy_core.certificates.shortening import Shortener
 from hierarchy_core.certificates.tree import tree_records
@@ -19,11 +24,21 @@ from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.runtime.rounding import round_down
+from hierarchy_core.standard_form.cutoff import with_row
 from hierarchy_core.standard_form.decisions import apply
 from hierarchy_core.standard_form.exact_point import POINT_BITS, Nearby, exact_ratio, nearby_point
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.split_cuts import with_cuts
-from hierarchy_core.standard_form.steps import Cutting, Enclosure, Narrowing, QuotientRange, Tightening
+from hierarchy_core.standard_form.steps import (
+    Cutoff,
+    Cutting,
+    Enclosure,
+    Narrowing,
+    QuotientRange,
+    RootStep,
+    Surrogate,
+    Tightening,
+)
 
 _SUM_BITS = 5000  # the exact value of a long sum would not fit in 2,000 digits
 
@@ -69,28 +84,51 @@ def _bound_records(problem: RatioProblem, evidence: Evidence, header: Fields) ->
         header["denominator"] = {"negated": evidence.negated} | ({"target": row.target} if row else {})
         if evidence.denominator_claims:
             header["denominator"]["least"] = _text(known.least)
-    yield header | {"steps": len(evidence.steps)}
-    root = model.box.copy()
-    for step in evidence.steps:
-        if isinstance(step, Narrowing):
-            apply(model, root, step)
-            yield narrowing_fields(step)
-        elif isinstance(step, QuotientRange):
-            assert isinstance(problem, Lifted)
-            step.narrow(root)
-            yield from _range_records(problem, step)
-        elif isinstance(step, Cutting):
-            model, root = with_cuts(model, root, step)
-            yield cutting_fields(step)
-        else:
-            yield _enclosure(model, root, step) if isinstance(step, Enclosure) else _tightening(root, step)
-        model.settle(root)
+    steps, cutoff = evidence.steps, None
+    if steps and isinstance(last := steps[-1], Cutoff):
+        steps, cutoff = steps[:-1], last
+        header["cutoff"] = _cutoff_fields(cutoff)
+    yield header | {"steps": len(steps)}
+    model, root = yield from _step_records(problem, model, model.box.copy(), steps)
     if known is not None and evidence.denominator_claims:
         yield from tree_records(model, root, evidence.denominator_claims, known.least)
+    if cutoff is not None:
+        _, box = yield from _step_records(problem, *with_row(model, root, cutoff), cutoff.steps)
+        root = Box(box.lower[: root.lower.size], box.upper[: root.lower.size])
     shorten = None
     if known is not None and -math.inf < evidence.bound < math.inf:
         shorten = Shortener(model.negated() if evidence.negated else model, known, Fraction(evidence.bound))
     yield from tree_records(model, root, evidence.claims, evidence.bound, shorten)
+
+
+def _step_records(
+    problem: RatioProblem, model: Model, box: Box, steps: list[RootStep]
+) -> Generator[Fields, None, tuple[Model, Box]]:
+    """Returns the model and the box after these steps."""
+    for step in steps:
+        assert not isinstance(step, Cutoff), "a cutoff is the last step"
+        if isinstance(step, Narrowing):
+            apply(model, box, step)
+            yield narrowing_fields(step)
+        elif isinstance(step, Surrogate):
+            apply(model, box, step.limits)
+            yield surrogate_fields(step)
+        elif isinstance(step, QuotientRange):
+            assert isinstance(problem, Lifted)
+            step.narrow(box)
+            yield from _range_records(problem, step)
+        elif isinstance(step, Cutting):
+            model, box = with_cuts(model, box, step)
+            yield cutting_fields(step)
+        else:
+            yield _enclosure(model, box, step) if isinstance(step, Enclosure) else _tightening(box, step)
+        model.settle(box)
+    return model, box
+
+
+def _cutoff_fields(step: Cutoff) -> Fields:
+    fields: Fields = {"steps": len(step.steps)} | ({"ratio": step.ratio} if step.ratio < math.inf else {})
+    return fields if step.row is None else fields | {"row": step.row[0], "limit": step.row[1]}
 
 
 def _range_records(problem: Lifted, step: QuotientRange) -> Iterator[Fields]:

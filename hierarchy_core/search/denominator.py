@@ -24,6 +24,7 @@ from hierarchy_core.search.task import QUEUE_SHARE, Task
 from hierarchy_core.search.tree import Search
 from hierarchy_core.standard_form.denominator import row_range
 from hierarchy_core.standard_form.identity import single_row
+from hierarchy_core.standard_form.implied_quadratic import least_on_open_ranges
 from hierarchy_core.standard_form.intervals import interval, magnitude
 from hierarchy_core.standard_form.linear import minimise_linear
 from hierarchy_core.standard_form.model import Box
@@ -58,11 +59,7 @@ def settle_sign(problem: RatioProblem, root: Root, budget: Budget, registry: Reg
     g = root.model.denominator
     if g.is_constant and g.c == 0:
         raise DenominatorError("the denominator is 0 at every point; leave it out to optimise the numerator")
-    _limit_row(root, budget)
-    least, most = row_range(root.model, root.box)
-    if (ranges := _own_ranges(root)) is not None:
-        low, high = interval(g, root.model, ranges)
-        least, most = max(least, low), min(most, high)
+    least, most = _by_ranges(root, budget)
     if least > 0:
         return Sign(DenominatorRange(least, most))
     if most < 0:
@@ -84,8 +81,29 @@ def settle_sign(problem: RatioProblem, root: Root, budget: Budget, registry: Reg
             DenominatorRange(float(proof.bound), -least if negated else most), negated, [Claim((), proof)]
         )
     if root.unbounded and not side(negated).bounds.lean:
+        for negated, part in ((False, g), (True, -g)):
+            if (low := least_on_open_ranges(part, root.box, root.model.integer)) > 0:
+                return Sign(DenominatorRange(low, -least if negated else most), negated)
         return Sign(doubt="the denominator's sign is not proved")
     return _search(side, (most, -least), bool(root.unbounded) and negated, memory, budget)
+
+
+def narrowed_sign(sign: Sign, root: Root, budget: Budget) -> Sign:
+    """What is known on a part of the box, whose model has g > 0. May tighten that root."""
+    assert sign.range is not None
+    least, most = _by_ranges(root, budget)
+    least = sign.range.least if sign.claims else max(least, sign.range.least)  # they prove that very number
+    return replace(sign, range=DenominatorRange(least, max(least, min(most, sign.range.most))))
+
+
+def _by_ranges(root: Root, budget: Budget) -> tuple[float, float]:
+    """The limits that its row and the variables' ranges put on the denominator."""
+    _limit_row(root, budget)
+    least, most = row_range(root.model, root.box)
+    if (ranges := _own_ranges(root)) is not None:
+        low, high = interval(root.model.denominator, root.model, ranges)
+        least, most = max(least, low), min(most, high)
+    return least, most
 
 
 def _own_ranges(root: Root) -> Box | None:

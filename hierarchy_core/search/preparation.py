@@ -40,6 +40,8 @@ class Prepared:
     first_release: bool = False
     """Whether the model has the wider rows of a checkpoint from release 0.1."""
     incumbent: Incumbent = field(init=False)
+    left_open: Root | None = None
+    """The root with the limits that the incumbent gives, if those were too few. Messages go by it."""
 
     def __post_init__(self) -> None:
         self.incumbent = Incumbent(self.problem, self.root.model, self.sign.range is not None)
@@ -52,7 +54,7 @@ class Prepared:
 
         Quotients that lack a range for want of a sign do not count.
         """
-        problem, unbounded = self.problem, self.root.unbounded
+        problem, unbounded = self.problem, (self.left_open or self.root).unbounded
         last = region_of(problem).size if self.sign.doubt else self.root.model.size
         return [i for i in unbounded if i < own_size(problem)] or [i for i in unbounded if i < last]
 
@@ -61,9 +63,9 @@ class Prepared:
         """Why no bound can be certified, if that is so."""
         if unbounded := self.unbounded:
             names = ", ".join(self.problem.names[i] for i in unbounded[:5]) + ", ..." * (len(unbounded) > 5)
+            box = (self.left_open or self.root).box
             below, above = (
-                any(abs(ends[i]) > LARGEST_COEFFICIENT for i in unbounded)
-                for ends in (self.root.box.lower, self.root.box.upper)
+                any(abs(ends[i]) > LARGEST_COEFFICIENT for i in unbounded) for ends in (box.lower, box.upper)
             )
             side = "" if below and above else " from below" if below else " from above"
             return f"nothing bounds {names}{side}; give finite bounds, below 1e100"
@@ -150,6 +152,12 @@ def prepare(
     sign = sign if found.point is None else replace(sign, point=found.point)
     if sign.negated:
         root.model = root.model.negated()
+    refuse_overflow(root, sign)
+    return Prepared(problem, root, sign)
+
+
+def refuse_overflow(root: Root, sign: Sign) -> None:
+    """The objective's terms must fit in doubles on a bounded root."""
     if sign.range is not None and not root.unbounded:
         sizes = [magnitude(part, root.box) for part in (root.model.numerator, root.model.denominator)]
         if not max(*sizes, sizes[0] / sign.range.least) < _LARGEST_VALUE:
@@ -157,4 +165,3 @@ def prepare(
                 f"the terms of the objective can exceed {_LARGEST_VALUE:g} within the bounds, where doubles "
                 "overflow; rescale the data or tighten the bounds"
             )
-    return Prepared(problem, root, sign)

@@ -13,6 +13,7 @@ from hierarchy_core.runtime.processes import one_blas_thread
 from hierarchy_core.search.checkpoints.checkpoint import Checkpoint
 from hierarchy_core.search.conclusion import conclusion
 from hierarchy_core.search.contest import Contest
+from hierarchy_core.search.enclosing import enclose, is_searchable
 from hierarchy_core.search.exactness import doubted, with_exact_point
 from hierarchy_core.search.monitor import Monitor
 from hierarchy_core.search.parallel.dispatch import Dispatcher
@@ -73,13 +74,16 @@ def _run(
         return stopped_early(problem, stop.args[0], settings, budget)
     if settings.start is not None:
         prepared.incumbent.offer(settings.start)
-    root, sign = prepared.root, prepared.sign
-    if sign.emptiness is not None:
-        evidence = prepared.evidence(sign.emptiness, math.inf, None)
+    if prepared.sign.emptiness is not None:
+        evidence = prepared.evidence(prepared.sign.emptiness, math.inf, None)
         return Solution(
             "infeasible", None, prepared.outward(math.inf), 0.0, None, 0, budget.elapsed, evidence=evidence
         )
-    if sign.range is None or (root.unbounded and choice.leader_at(root) is None):
+    if prepared.unbounded and (prepared.sign.range is None or not is_searchable(prepared.root, settings)):
+        with suppress(Stopped):
+            enclose(prepared, settings, budget)
+    root, sign = prepared.root, prepared.sign
+    if sign.range is None or not is_searchable(root, settings):
         return unproved_solution(prepared, settings.seed, budget)
     refuse_huge_integers(prepared)
     task = Task(
@@ -97,7 +101,7 @@ def _run(
         search = partial(_searched, prepared, settings, pool, checkpoint, budget)
         solution = along_rays(prepared, task, settings, budget, search)
     if solution.status == "inaccurate" and math.isinf(solution.bound) and root.unbounded:
-        solution = without_bound(prepared, task, solution, budget)
+        solution = without_bound(prepared, task, solution, settings, budget)
     return solution if settings.certificate else replace(solution, evidence=None)
 
 

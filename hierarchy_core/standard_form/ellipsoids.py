@@ -91,6 +91,33 @@ def _enclosure(
     return Narrowing(*limits, quadratic=True, ellipsoid=(variables, centre, diagonal)) if kept.any() else None
 
 
+def diagonal_below(matrix: Floats, wanted: Bools) -> Floats | None:
+    """A d with which A - diag(d) is proved definite, positive where `wanted`; None if there is none."""
+    with np.errstate(all="ignore"):
+        block, coupling = matrix[np.ix_(wanted, wanted)], matrix[np.ix_(wanted, ~wanted)]
+        if (found := _separable(block, np.zeros(len(block)))) is None:
+            return None
+        diagonal = np.zeros(len(matrix))
+        diagonal[wanted] = found[1] / (1 if wanted.all() else 2)
+        # The others make their Schur complement diagonally dominant, with as much again to spare.
+        pull = coupling.T @ np.linalg.solve(block - np.diag(diagonal[wanted]), coupling)
+        diagonal[~wanted] = -2 * (np.abs(pull) + np.abs(matrix[np.ix_(~wanted, ~wanted)])).sum(axis=1)
+        scales = 1 / np.sqrt(matrix.diagonal() + np.abs(diagonal) * ~wanted)
+        is_definite = _is_definite((matrix - np.diag(diagonal)) * scales * scales[:, None])
+    return diagonal if is_definite and np.abs(diagonal).max() < LARGEST_COEFFICIENT else None
+
+
+def _is_definite(scaled: Floats) -> bool:
+    """For a matrix whose terms are at most about 1 in size, each after a few roundings."""
+    order = len(scaled)
+    try:
+        # A factorisation that ends is exact within n (n + 1) u (Higham, Theorem 10.3). This is far more.
+        linalg.cholesky(scaled - 8 * order * rounding_error(order, 1.0) * np.eye(order))
+    except (linalg.LinAlgError, ValueError):
+        return False
+    return True
+
+
 def _separable(matrix: Floats, slopes: Floats) -> tuple[Floats, Floats] | None:
     """The centre, and a diagonal d with which A - diag(d) is proved definite; None if A is not so."""
     order, scales = len(matrix), 1 / np.sqrt(matrix.diagonal())
@@ -101,10 +128,10 @@ def _separable(matrix: Floats, slopes: Floats) -> tuple[Floats, Floats] | None:
         inverse = linalg.cho_solve(linalg.cho_factor(scaled), np.eye(order))
         widths = np.sqrt(inverse.diagonal())  # the ellipsoid's own
         top = linalg.eigvalsh(inverse / widths / widths[:, None], subset_by_index=(order - 1, order - 1))[0]
-        diagonal = _SHARE / (top * widths**2)
-        # A factorisation that ends is exact within n (n + 1) u (Higham, Theorem 10.3). This is far more.
-        linalg.cholesky(scaled - np.diag(diagonal + 8 * order * rounding_error(order, 1.0)))
     except (linalg.LinAlgError, ValueError):
+        return None
+    diagonal = _SHARE / (top * widths**2)
+    if not _is_definite(scaled - np.diag(diagonal)):
         return None
     centre = -scales * (inverse @ (scales * slopes)) / 2
     return (centre, diagonal / scales**2) if np.abs(centre).max() < LARGEST_COEFFICIENT else None

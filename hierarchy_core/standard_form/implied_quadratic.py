@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.quadratic_check import QuadraticCheck
 from hierarchy_core.runtime.arrays import EXACT_INTEGERS, LARGEST_COEFFICIENT, Bools, Floats, Ints
 from hierarchy_core.runtime.rounding import rounding_error
@@ -123,6 +124,19 @@ class Sides:
         return rest, slopes, np.where(missing > 0, -np.inf, totals)
 
 
+def least_on_open_ranges(function: Quadratic, box: Box, integer: Bools) -> float:
+    """A lower bound on a function term by term, where limits may be missing."""
+    entries, ranges = function.Q.tocoo(), _ranges(box, np.arange(function.size))
+    cross = entries.row != entries.col
+    with np.errstate(all="ignore"):
+        scaled = _times(entries.data[cross], ranges[:, entries.row[cross]])
+        corners = np.minimum(*(_times(scaled, end[entries.col[cross]]).min(axis=0) for end in ranges))
+        own = _least(function.Q.diagonal(), function.q, ranges[0], ranges[1], integer)
+        terms = np.r_[corners, own, function.c]
+        least = terms.sum() - rounding_error(terms.size, np.abs(terms).sum()) - _UNDERFLOW
+    return float(least) if np.isfinite(least) else -np.inf
+
+
 def _upper_limits(
     a: Floats, slopes: Floats, rest: Floats, ranges: Floats, whole: Bools, share: float
 ) -> tuple[Ints, Floats]:
@@ -188,7 +202,8 @@ def _reach(a: Floats, slopes: Floats, rest: Floats, far: Floats, near: Floats, w
     root = np.sqrt(b * b + 4 * a * room)
     root = np.where(b > 0, 2 * room / (b + root), (root - b) / (2 * a))  # where the sum rises through 0
     root += _SPARE * np.abs(root)
-    at_end = np.where(np.isinf(high), np.where(a != 0, a < 0, b <= 0), (a * high + b) * high <= room)
+    for_ever = np.where(a != 0, a < 0, np.where(b != 0, b < 0, room >= 0))
+    at_end = np.where(np.isinf(high), for_ever, (a * high + b) * high <= room)
     reach = np.where(at_end | np.isinf(b), high, np.where((low <= root), np.minimum(root, high), -np.inf))
     rising = 2 * a * high + b > 0
     reach = np.where(~at_end & np.isfinite(b) & (a > 0) & ~rising, -np.inf, reach)

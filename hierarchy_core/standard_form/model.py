@@ -272,9 +272,9 @@ class Model(Constrained):
         for r in np.flatnonzero(self.matrix @ coefficients == coefficients @ coefficients).tolist():
             if np.array_equal(self.matrix[[r]].toarray()[0], coefficients):
                 return replace(self, count=self.size + r)
-        return replace(self._appended(coefficients), count=self.box.lower.size)
+        return replace(self.appended(coefficients), count=self.box.lower.size)
 
-    def _appended(self, coefficients: Floats) -> "Model":
+    def appended(self, coefficients: Floats) -> "Model":
         """The same problem with one more row, which has no limits."""
         matrix = sparse.vstack([self.matrix, sparse.csr_array(coefficients[None])], "csr")
         return replace(
@@ -299,7 +299,7 @@ class Model(Constrained):
         unit = common_unit(coefficients[support]) if self.integer[support].all() else None
         slope = unit or Fraction(2) ** math.frexp(np.abs(coefficients).max())[1]
         added = DenominatorRow(self.box.lower.size, slope, self.denominator.c, added=True)
-        return replace(self._appended(coefficients / float(slope)), denominator_row=added)
+        return replace(self.appended(coefficients / float(slope)), denominator_row=added)
 
     def _linear_denominator(self) -> Floats | None:
         g = self.denominator

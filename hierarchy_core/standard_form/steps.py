@@ -165,9 +165,36 @@ class Narrowing:
         return hash(self.key)
 
 
+@dataclass(frozen=True, eq=False)
+class Combination:
+    """objective · (f - cutoff · g) - Σ y (row - limit) <= 0. A positive y leans on the row's lower limit."""
+
+    objective: float
+    linear: Entries
+    quadratic: Entries
+
+
+@dataclass(frozen=True, eq=False)
+class Surrogate:
+    """The limits that one combination implies, as a single quadratic row would."""
+
+    weights: Combination
+    limits: Narrowing
+
+
+@dataclass(frozen=True, eq=False)
+class Cutoff:
+    """Steps that keep the points with f/g <= ratio. It is the last step, and follows the proof of g > 0."""
+
+    ratio: float
+    row: tuple[Floats, float] | None
+    """row'x <= limit, which that implies. It is the model's last row for these steps alone."""
+    steps: "list[RootStep]"
+
+
 Step: TypeAlias = Decision | Narrowing
 Path: TypeAlias = tuple[Step, ...]
-RootStep: TypeAlias = Tightening | Enclosure | Narrowing | Cutting | QuotientRange
+RootStep: TypeAlias = Tightening | Enclosure | Narrowing | Cutting | QuotientRange | Surrogate | Cutoff
 
 
 @dataclass(frozen=True)

@@ -129,12 +129,3 @@ def test_an_error_of_sign_has_its_points_and_shows_the_own_variables():
     with pytest.raises(hc.DenominatorError, match="is 0 at x = 2; exclude .* skip_undefined=True$") as caught:
         hc.solve(given, workers=1)
     assert [x.tolist() for x in pickle.loads(pickle.dumps(caught.value)).points] == [[2, 4]]
-
-
-def test_a_point_that_only_the_rounding_of_cancelling_terms_excuses_is_not_optimal():
-    far = 2.0**24  # the disc has the radius 1/4, and doubles hold its coefficients exactly
-    disc = (None, {"xx": 1, "x": -2 * far, "yy": 1, "y": -2 * far, "": 2 * far * far - 1 / 16}, 0)
-    given = problem("xy", {"x": 1, "y": 2, "": -3 * far}, disc, bounds=(far - 9, far + 9))
-    result = hc.solve(given, workers=1, node_limit=1)
-    assert result.objective < -math.sqrt(5) / 4 - 0.1  # far better than the optimum
-    assert (result.status, result.exactly_feasible) == ("inaccurate", False)

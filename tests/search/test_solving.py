@@ -127,8 +127,8 @@ def test_a_bad_option_is_an_error(option):
 
 
 def test_a_variable_that_nothing_bounds_is_named():
-    with pytest.raises(hc.InputError, match="nothing bounds b"):
-        hc.solve(hc.MIFQP(hc.Quadratic([[0, 1], [1, -1]]), bounds=(0, [1, None]), names="ab"))
+    result = hc.solve(hc.MIFQP(hc.Quadratic([[0, 1], [1, -1]]), bounds=(0, [1, None]), names="ab"))
+    assert (result.status, result.certified) == ("inaccurate", False) and "nothing bounds b" in result.reason
 
 
 @pytest.mark.parametrize("problem", [max_mean(7, 1), polarity(5, 2)])

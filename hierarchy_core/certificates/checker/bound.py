@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from hierarchy_core.certificates.checker.archive import Archive, Record, parse_fraction, require
+from hierarchy_core.certificates.checker.cutoff import below_cutoff
 from hierarchy_core.certificates.checker.linear import enclosed, tightened
 from hierarchy_core.certificates.checker.quadratic_limits import by_single_rows
 from hierarchy_core.certificates.checker.ranges import Link, Span
@@ -37,10 +38,8 @@ def check_bound(
             leaves, unsigned = leaves + count, unsigned - settled
         elif "cuts" in step:
             model, box = with_cuts(model, box, step, own)
-        elif "propagation" in step:
-            box = by_single_rows(model, box, step.record("propagation"))
         else:
-            box = enclosed(model, box, step) if "radius" in step else tightened(model, box, step)
+            box = _by_rows(model, box, step)
     require(not unsigned, "a denominator of the sum is not shown to keep its sign")
     plain = replace(model, numerator=ZERO, denominator=ONE)
     if "denominator" not in header:
@@ -61,8 +60,18 @@ def check_bound(
         )
         span = replace(span, least=max(span.least, least))
     require(span.least > 0, "the denominator is not shown to keep its sign")
-    leaves += Tree(model, span, goal, "the tree", terms).check(box, archive)
+    part = span  # the range at all feasible points is what the caller gets
+    if "cutoff" in header:
+        box = below_cutoff(model, box, goal, header.record("cutoff"), archive, _by_rows)
+        part = span if box.is_empty else Span.of(model, box, span.link).within(span)
+    leaves += Tree(model, part, goal, "the tree", terms).check(box, archive)
     return leaves, Span(-span.most, -span.least) if record.flag("negated") else span
+
+
+def _by_rows(model: Model, box: Box, step: Record) -> Box:
+    if "propagation" in step:
+        return by_single_rows(model, box, step.record("propagation"))
+    return enclosed(model, box, step) if "radius" in step else tightened(model, box, step)
 
 
 def _ranged(

@@ -12,6 +12,7 @@ from hierarchy_core.certificates.checker.ranges import least_term
 from hierarchy_core.certificates.checker.semidefinite import require_semidefinite, symmetric
 from hierarchy_core.certificates.checker.standard import Box, Limit, Model
 from hierarchy_core.certificates.checker.terms import Terms
+from hierarchy_core.runtime.arrays import Ints
 
 
 def by_single_rows(model: Model, box: Box, record: Record) -> Box:
@@ -25,27 +26,32 @@ def _narrowed(model: Model, box: Box, record: Record) -> Box:
     """The box with many new limits, each from the lower (2r) or the upper (2r + 1) limit of a row r."""
     limits = Limits(model, record)
     sides = record.indices("rows", 2 * len(model.quadratic), limits.targets.size)
-    require((limits.targets < model.size).all(), "a quadratic row is said to limit another row")
-    beyond = limits.beyond.fractions()
     for side in np.unique(sides).tolist():
         excess = -model.quadratic.weighted(np.array([side // 2]), np.array([1.0 - 2 * (side % 2)]))
-        if "ellipsoid" in record:
-            excess = _without_products(model, excess, record.record("ellipsoid"))
-        row = _Row(model, box, excess)
-        for k in np.flatnonzero(sides == side).tolist():
-            i = int(limits.targets[k])
-            low, high = box.ends(i)
-            low, high = (max(low, beyond[k]), high) if limits.signs[k] > 0 else (low, min(high, -beyond[k]))
-            implied = low > high or row.is_positive(i, low, high)
-            require(implied, "a quadratic row does not imply the limit that is derived from it")
+        check_implied(model, box, excess, record, limits, np.flatnonzero(sides == side))
     return limits.on(box)
 
 
+def check_implied(model: Model, box: Box, excess: Terms, record: Record, limits: Limits, which: Ints) -> None:
+    """Check that a quadratic is positive on the box beyond each of these limits."""
+    require((limits.targets < model.size).all(), "a quadratic row is said to limit another row")
+    if "ellipsoid" in record:
+        excess = _without_products(model, excess, record.record("ellipsoid"))
+    row = _Row(model, box, excess)
+    for k, beyond in zip(which.tolist(), limits.beyond[which].fractions(), strict=True):
+        i = int(limits.targets[k])
+        low, high = box.ends(i)
+        low, high = (max(low, beyond), high) if limits.signs[k] > 0 else (low, min(high, -beyond))
+        implied = low > high or row.is_positive(i, low, high)
+        require(implied, "a quadratic row does not imply the limit that is derived from it")
+
+
 def _without_products(model: Model, excess: Terms, record: Record) -> Terms:
-    """The function less (x - centre)'(A - diagonal)(x - centre) >= 0, where A is its own matrix."""
+    """The function less (x - centre)'(A - diagonal)(x - centre) >= 0, for its matrix A on some variables."""
     symbols = record.indices("variables", model.size, None) + 1
     centre, diagonal = (record.reals(name, symbols.size) for name in ("centre", "diagonal"))
-    form = Terms.join([excess[excess.index[:, 0] > 0], -Terms.of(diagonal, symbols, symbols)]).merged()
+    block = excess[np.isin(excess.index[:, 0], symbols) & np.isin(excess.index[:, 1], symbols)]
+    form = Terms.join([block, -Terms.of(diagonal, symbols, symbols)]).merged()
     require_semidefinite(symmetric(form))
     own = np.arange(1, model.size + 1)
     shifted = form.substituted(

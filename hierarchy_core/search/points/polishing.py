@@ -7,12 +7,14 @@ improves the objective. Such a point can be better than the optimum.
 import numpy as np
 from scipy import sparse
 
+from hierarchy_core.problems.quadratic import exact_sum
 from hierarchy_core.problems.ratio import RatioProblem
-from hierarchy_core.runtime.arrays import EPSILON, LARGEST_COEFFICIENT, Floats, Sparse
+from hierarchy_core.runtime.arrays import EPSILON, LARGEST_COEFFICIENT, Floats, Ints, Sparse
 
 _NEAR = 1e-7  # the share of its terms by which a row may be missed, for the point to be moved
 _ROUNDS = 8
 _INSIDE, _SHORT = 16 * EPSILON, 16  # a share of a quadratic row's terms; bits after the point
+_CANCELLING = 1e3  # terms so many times what a relative move of the variables changes are added exactly
 _DENSE = 100_000  # entries up to which a correction is found by dense least squares
 
 
@@ -50,7 +52,7 @@ class Polisher:
         held, movable = self._lower == self._upper, self._free & (lower < x) & (x < upper)
         rounds = _ROUNDS if self._curved is None else 2 * _ROUNDS
         for turn in range(rounds):
-            if (np.abs(miss) <= self._accuracy * self._terms(np.abs(x))).all():
+            if (np.abs(miss) <= self._accuracy * self._net_terms(x)[0]).all():
                 return x
             if turn == rounds // 2:  # a variable leaves its limit only if the others were not enough
                 if least < 8 * EPSILON:
@@ -73,6 +75,16 @@ class Polisher:
             terms if curved is None else np.concatenate((terms, curved.rows.sizes @ curved.monomials(sizes)))
         )
 
+    def _net_terms(self, x: Floats) -> tuple[Floats, Ints]:
+        """The rows' terms at x, and the quadratic rows in which they cancel, which get what is left."""
+        terms, curved, sizes = self._terms(np.abs(x)), self._curved, np.abs(x)
+        if curved is None or sizes.max() < _CANCELLING:
+            return terms, np.zeros(0, np.int64)
+        own, net = terms[-len(curved) :], abs(curved.gradients(x)) @ sizes
+        cancelling = np.flatnonzero(own > _CANCELLING * net)
+        own[cancelling] = net[cancelling]
+        return terms, cancelling
+
     def _gradients(self, x: Floats) -> Sparse:
         curved = self._curved
         return self._matrix if curved is None else sparse.vstack([self._matrix, curved.gradients(x)], "csr")
@@ -83,9 +95,13 @@ class Polisher:
             return np.clip(activity, self._lower, self._upper) - activity
         # A hair inside a quadratic limit, a point meets it exactly. Short numbers may lie on it.
         margin, short = np.zeros(self._lower.size), curved.over(np.ldexp(x, _SHORT) % 1 == 0)
-        terms = curved.rows.sizes @ np.abs(curved.monomials(x))
-        margin[activity.size :] = np.where(curved.rows.over(short), 0, _INSIDE * terms)
-        margin, activity = np.minimum(margin, (self._upper - self._lower) / 2), np.r_[activity, curved.at(x)]
+        (terms, cancelling), values, matrix = self._net_terms(x), curved.at(x), curved.rows.matrix
+        for r in cancelling.tolist():
+            span, w = slice(*matrix.indptr[r : r + 2]), np.r_[1, x]
+            factors = (w[places[matrix.indices[span]]] for places in (curved.first, curved.second))
+            values[r] = exact_sum(matrix.data[span], *factors)
+        margin[activity.size :] = np.where(curved.rows.over(short), 0, _INSIDE * terms[activity.size :])
+        margin, activity = np.minimum(margin, (self._upper - self._lower) / 2), np.r_[activity, values]
         return np.clip(activity, self._lower + margin, self._upper - margin) - activity
 
 

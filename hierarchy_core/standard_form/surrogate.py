@@ -1,0 +1,133 @@
+"""Limits from a surrogate row: a weighted sum of f - cutoff · g <= 0 and of the problem's rows.
+
+The sum is formed exactly, and each coefficient is then rounded once. `Sides` allows for that, since it
+charges every term far more than half a unit in its last place.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from hierarchy_core.problems.quadratic import Quadratic
+from hierarchy_core.problems.quadratic_check import QuadraticCheck
+from hierarchy_core.problems.quadratic_rows import QuadraticRows
+from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Bools, Floats, Ints
+from hierarchy_core.standard_form.ellipsoids import diagonal_below
+from hierarchy_core.standard_form.implied_quadratic import Sides
+from hierarchy_core.standard_form.model import Box, Model
+from hierarchy_core.standard_form.steps import Combination, Surrogate
+
+_LARGEST = 500  # the order of a matrix that is made dense, in fractions
+
+Polynomial = dict[tuple[int, int], Fraction]
+"""The coefficients of w_i · w_j with i <= j, for w = (1, x)."""
+
+
+class SurrogateRow:
+    """One combination, as it is and freed of the products that have an unbounded factor."""
+
+    def __init__(self, model: Model, box: Box, ratio: float, weights: Combination, centre: Floats) -> None:
+        """Freeing it of products loses nothing at `centre`."""
+        self._model, self._weights = model, weights
+        total = combined(model, box, ratio, weights)
+        self._forms: list[tuple[Sides | None, tuple[Ints, Floats, Floats] | None]] = []
+        self._forms.append((_sides(total, model), None))
+        if self._forms[0][0] is not None and (found := _block(total, is_open(model, box))) is not None:
+            ellipsoid = found[0], centre[found[0]], found[1]
+            self._forms.append((_sides(_separated(total, *ellipsoid), model), ellipsoid))
+
+    def step(self, box: Box) -> Surrogate | None:
+        """The limits that it puts on a part of the first box, if they are worth a step."""
+        for sides, ellipsoid in self._forms:
+            if sides is not None and (limits := sides.narrowing(box, self._model.integer)) is not None:
+                return Surrogate(self._weights, replace(limits, ellipsoid=ellipsoid))
+        return None
+
+
+def is_open(model: Model, box: Box) -> Bools:
+    """Which variables lack a limit below 1e100."""
+    return np.maximum(-box.lower, box.upper)[: model.size] > LARGEST_COEFFICIENT
+
+
+def terms_of(function: Quadratic) -> tuple[Ints, Ints, Floats]:
+    """The two places in (1, x), in order, and the coefficient of each term."""
+    entries, linear = function.Q.tocoo(), np.flatnonzero(function.q)
+    upward = entries.row <= entries.col
+    i, j = entries.row[upward].astype(np.int64), entries.col[upward].astype(np.int64)
+    values = np.r_[function.c, function.q[linear], np.where(i == j, 1, 2) * entries.data[upward]]
+    return np.r_[0, 0 * linear, i + 1], np.r_[0, linear + 1, j + 1], values
+
+
+def combined(model: Model, box: Box, ratio: float, weights: Combination) -> Polynomial:
+    """The function that is at most 0 at each feasible point of the box with f/g <= ratio."""
+    total: Polynomial = defaultdict(Fraction)
+
+    def add(factor: Fraction, first: Iterable[int], second: Iterable[int], values: Iterable[float]) -> None:
+        for i, j, value in zip(first, second, values, strict=True):
+            total[int(i), int(j)] += factor * Fraction(value)
+
+    if weight := Fraction(weights.objective):
+        add(weight, *terms_of(model.numerator))
+        add(-weight * Fraction(ratio), *terms_of(model.denominator))
+    for r, y in zip(*weights.linear, strict=True):
+        span, limit = (
+            slice(*model.matrix.indptr[r : r + 2]),
+            (box.lower if y > 0 else box.upper)[model.size + r],
+        )
+        columns = np.r_[0, model.matrix.indices[span] + 1]
+        add(-Fraction(y), 0 * columns, columns, np.r_[-limit, model.matrix.data[span]])
+    for r, y in zip(*weights.quadratic, strict=True):
+        assert model.quadratic is not None
+        table, rows = model.quadratic.rows, model.quadratic.rows.rows
+        span, limit = slice(*rows.matrix.indptr[r : r + 2]), (rows.lower if y > 0 else rows.upper)[r]
+        first, second = (
+            np.r_[0, places[rows.matrix.indices[span]]] for places in (table.first, table.second)
+        )
+        add(-Fraction(y), first, second, np.r_[-limit, rows.matrix.data[span]])
+    return {place: value for place, value in total.items() if value}
+
+
+def _sides(function: Polynomial, model: Model) -> Sides | None:
+    """The row function <= 0; None if it is constant, or a coefficient is too large or small to round."""
+    terms = [(*place, value) for place, value in function.items() if value]
+    if not any(j for _, j, _ in terms) or not all(1e-100 < abs(value) < 1e100 for *_, value in terms):
+        return None
+    first, second, values = np.array(terms, float).T
+    size, box = model.size, model.box
+    row = QuadraticRows.from_terms(size, (0 * first, first, second, values), [-np.inf], [0.0])
+    # With no integers among its variables, the row is not read as decimals.
+    return Sides.of(QuadraticCheck(row, np.zeros(size, bool), box.lower[:size], box.upper[:size]))
+
+
+def _block(function: Polynomial, unbounded: Bools) -> tuple[Ints, Floats] | None:
+    """Variables, and a diagonal that their matrix exceeds, which is positive for the unbounded ones."""
+    curved = {i - 1 for (i, j), value in function.items() if i == j > 0 and value > 0 and unbounded[i - 1]}
+    pairs = [(i - 1, j - 1) for i, j in function if 0 < i < j]
+    usable = (pair for pair in pairs if all(i in curved or not unbounded[i] for i in pair))
+    variables = np.unique(np.array([pair for pair in usable if not curved.isdisjoint(pair)], np.int64))
+    if not 0 < variables.size <= _LARGEST:
+        return None
+    places, matrix = {i + 1: k for k, i in enumerate(variables.tolist())}, np.zeros((variables.size,) * 2)
+    for (i, j), value in function.items():
+        if i in places and j in places:
+            matrix[places[i], places[j]] = float(value) / 2
+    diagonal = diagonal_below(matrix + matrix.T, unbounded[variables])
+    return None if diagonal is None else (variables, diagonal)
+
+
+def _separated(function: Polynomial, variables: Ints, centre: Floats, diagonal: Floats) -> Polynomial:
+    """The function less (x - centre)'(A - diagonal)(x - centre), where A is its matrix on these variables."""
+    at = {i + 1: Fraction(z) for i, z in zip(variables.tolist(), centre.tolist(), strict=True)}
+    form = defaultdict(Fraction, {(i, j): a for (i, j), a in function.items() if i in at and j in at})
+    for i, d in zip(at, diagonal.tolist(), strict=True):
+        form[i, i] -= Fraction(d)
+    rest = defaultdict(Fraction, function)
+    for (i, j), a in form.items():
+        rest[i, j] -= a
+        rest[0, i] += a * at[j]
+        rest[0, j] += a * at[i]
+        rest[0, 0] -= a * at[i] * at[j]
+    return rest
