@@ -47,6 +47,7 @@ nav:
       - quadratic-constraints.md
       - sums-of-ratios.md
       - modelling.md
+      - pyomo.md
       - formats.md
       - model-files.md
       - command-line.md

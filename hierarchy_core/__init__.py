@@ -6,7 +6,8 @@ from hierarchy_core.drivers.bounding.entry import bound, reformulate, relax
 from hierarchy_core.drivers.convergence.converging import converge
 from hierarchy_core.drivers.interop.cvxpy_models import from_cvxpy
 from hierarchy_core.drivers.interop.picos_models import from_picos, solve_picos
-from hierarchy_core.drivers.interop.registration import register_with_cvxpy as _register_with_cvxpy
+from hierarchy_core.drivers.interop.pyomo_models import from_pyomo
+from hierarchy_core.drivers.interop.registration import register_solver as _register_solver
 from hierarchy_core.drivers.matrices.copositivity import Copositivity, copositivity
 from hierarchy_core.drivers.matrices.membership import Membership, membership
 from hierarchy_core.drivers.solving import solve
@@ -74,6 +75,7 @@ __all__ = [
     "draw_answer",
     "from_cvxpy",
     "from_picos",
+    "from_pyomo",
     "hookimpl",
     "membership",
     "read",
@@ -87,4 +89,4 @@ __all__ = [
     "write",
 ]
 
-_register_with_cvxpy()
+_register_solver()

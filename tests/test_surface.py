@@ -15,7 +15,7 @@ SURFACE = {
         Copositivity DenominatorError GeneralProgram HierarchyError HierarchyWarning InputError MIFQP
         Membership PluginError Problem Progress Quadratic Reformulation Registry Solution TFQP TooLargeError
         Verdict bound converge copositivity draw_answer from_cvxpy from_picos hookimpl membership read
-        QuadraticConstraint SumOfRatios
+        QuadraticConstraint SumOfRatios from_pyomo
         reformulate relax save_answer save_report solve solve_picos verify write
     """,
     "hierarchy_core.extend": """
