@@ -31,6 +31,10 @@ def area():
     return problem("xy", {"x": 7, "y": 3}, (60, {"xy": 1}, None), bounds=(1, None), integrality=1)
 
 
+def ring():
+    return problem("xy", {"x": 7, "y": 3}, (60, {"xx": 1, "yy": 1}, None), bounds=(1, None), integrality=1)
+
+
 def sum_of(*terms, **options):
     return hc.SumOfRatios([tuple(polynomial("xy", part) for part in term) for term in terms], **options)
 
@@ -72,6 +76,7 @@ CASES = {
         6,
     ),
     "integers": (area, min(7 * x + 3 * math.ceil(60 / x) for x in range(1, 61))),
+    "integers outside a disc": (ring, 7 + 3 * 8),
     "far out": (
         lambda: problem("xy", {"x": -1, "y": -4}, (1e8, {"xy": 1}, None), bounds=(1, None), sense="max"),
         -4e4,
@@ -108,7 +113,7 @@ CASES = {
 }
 
 
-QUICK = "reciprocal", "quartic", "sum", "integers", "coupled to a bounded variable"
+QUICK = "reciprocal", "quartic", "sum", "integers outside a disc", "coupled to a bounded variable"
 
 
 @pytest.mark.parametrize(
@@ -162,7 +167,7 @@ def drop_multipliers(records):
     ("make", "edits"),
     [
         (
-            area,
+            ring,
             {
                 lower_cutoff: "beyond the cutoff",
                 raise_cutoff: "its row",
@@ -209,7 +214,7 @@ def test_workers_search_the_ranges():
 
 
 def test_a_variable_that_stays_unbounded_is_named_beside_the_best_point():
-    given = problem("xy", {"xx": 1, "x": -2}, (1, {"xy": 1}, None))  # every y >= 1 is as good
+    given = problem("xy", {"xx": 1, "x": -2}, (4, {"xx": 1, "yy": 1}, None))  # every y >= 2 is as good
     result = hc.solve(given, certificate=True, workers=1)
     assert (result.status, result.certified, result.bound, result.certificate) == (
         "inaccurate",
