@@ -22,7 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w.-]+)""")
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w.-]+)["']""")
 _STRAY = re.compile(r"[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a]")
 
@@ -40,6 +40,7 @@ class Source:
         comment: Annotated[str | None, "The characters that start a comment in a table, or 'none'."] = None,
         sheet: Annotated[str | None, "The name of the worksheet to read."] = None,
     ) -> None:
+        self.path = Path(os.path.expanduser(path))
         self.suffix = Path(os.fspath(path).lower().removesuffix(".gz")).suffix
         self.data: bytes = _unpacked(Path(path))
         self._encoding, self._delimiter, self._decimal = encoding, delimiter, decimal
