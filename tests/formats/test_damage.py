@@ -96,6 +96,9 @@ def test_a_damaged_file_gives_a_problem_or_our_error(name, data, saved):
         '{"a": ' + "[" * 10**5,
         "graph [ " + "a [ " * 10**5,
         "<graphml>" + "<a>" * 10**5,
+        "g3\n1000000000000 0 1\n0 0\n0 0\n0 0 0\n0 0\n0 0 0 0 0\n0 0\n0 0\n0 0 0 0 0\n",
+        '<osil><instanceData><variables numberOfVariables="1000000000000"/></instanceData></osil>',
+        "<osil><instanceHeader>" + "<a>" * 10**5,
     ],
     ids=lambda text: text[:20].strip("\0"),
 )

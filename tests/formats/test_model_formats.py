@@ -16,7 +16,9 @@ MODEL = hc.MIFQP(
 )
 
 
-@pytest.mark.parametrize("name", ["model.lp", "model.mps", "model.qplib", "model.json"])
+@pytest.mark.parametrize(
+    "name", ["model.lp", "model.mps", "model.qplib", "model.json", "model.nl", "model.osil"]
+)
 def test_every_format_gives_the_same_model(name, samples, saved, numbers):
     text = (samples / name).read_text()
     for content in (text, gzip.compress(text.replace("\n", "\r\n").encode("utf-16"))):

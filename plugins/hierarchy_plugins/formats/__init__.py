@@ -14,7 +14,9 @@ from hierarchy_plugins.formats.matrix_market import MatrixMarket
 from hierarchy_plugins.formats.metis import Metis
 from hierarchy_plugins.formats.mps import Mps
 from hierarchy_plugins.formats.native import Json
+from hierarchy_plugins.formats.nl import Nl
 from hierarchy_plugins.formats.or_library import OrLibrary
+from hierarchy_plugins.formats.osil import Osil
 from hierarchy_plugins.formats.pajek import Pajek
 from hierarchy_plugins.formats.qplib import Qplib
 from hierarchy_plugins.formats.rudy import Rudy
@@ -42,5 +44,7 @@ def hierarchy_formats() -> list[Format]:
         Qplib(),
         Lp(),
         Mps(),
+        Nl(),
+        Osil(),
         Json(),
     ]

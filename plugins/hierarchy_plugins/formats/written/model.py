@@ -80,9 +80,9 @@ class WrittenModel:
         if size == 0:
             raise InputError("the model has no variables; check that the file is complete")
         for row in rows:
-            _check_limits(row)
+            check_limits(row)
         for variable in variables:
-            _check_limits(variable)
+            check_limits(variable)
         for message in self._guesses.values():
             warnings.warn(message, HierarchyWarning, stacklevel=2)
         linear = _linear_parts([self.objective], size).toarray()[0]
@@ -111,7 +111,8 @@ def unsupported(feature: str, line: int) -> InputError:
     )
 
 
-def _check_limits(limited: Variable | Row) -> None:
+def check_limits(limited: Variable | Row) -> None:
+    """Refuse limits that cross, or that are too large to hold."""
     lower, upper = limited.lower, limited.upper
     if lower > upper or lower == math.inf or upper == -math.inf:
         fault = f"are crossed: no number lies between lower {lower:g} and upper {upper:g}; correct them"
