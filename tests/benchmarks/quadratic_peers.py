@@ -1,4 +1,4 @@
-"""Gurobi on a QPLIB file, and Gurobi and SCIP on an expert's MILP of an assortment, each on one thread.
+"""Gurobi and SCIP on model files, and on an expert's MILP of an assortment, each on one thread.
 
 No model here passes through our readers or problem classes. Only the solve is timed.
 """
@@ -165,5 +165,23 @@ def scip_on_assortment(logit, limit):
         proved=point is not None,
         objective=-solver.getObjVal() if solver.getNSols() else None,
         bound=-solver.getDualbound(),
+        nodes=solver.getNTotalNodes(),
+    )
+
+
+def scip_on_file(path, limit):
+    import pyscipopt
+
+    solver = pyscipopt.Model()
+    solver.hideOutput()
+    solver.readProblem(str(path))
+    solver.setParams({"limits/gap": experts.GAP, "limits/time": limit})
+    _, seconds = timed(solver.optimize)
+    return _ended(
+        limit,
+        seconds,
+        proved=solver.getStatus() in ("optimal", "gaplimit"),
+        objective=solver.getObjVal() if solver.getNSols() else None,
+        bound=solver.getDualbound(),
         nodes=solver.getNTotalNodes(),
     )
