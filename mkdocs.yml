@@ -48,6 +48,7 @@ nav:
       - sums-of-ratios.md
       - modelling.md
       - pyomo.md
+      - picos.md
       - formats.md
       - model-files.md
       - command-line.md

@@ -107,11 +107,11 @@ def test_a_cone_of_picos_is_taken_as_written_with_a_warning():
 
 
 def test_a_wrong_conversion_is_caught(monkeypatch):
-    products, product, quotient = picos_forms.Columns._products, Expressions.product, Expressions.quotient
+    products, product, quotient = picos_forms.Columns.products, Expressions.product, Expressions.quotient
     x, y = cp.Variable(2), picos.RealVariable("y")
     monkeypatch.setattr(Expressions, "product", lambda graph, *factors: product(graph, *factors[:1]))
     monkeypatch.setattr(Expressions, "quotient", lambda graph, a, b: quotient(graph, a, a))
-    monkeypatch.setattr(picos_forms.Columns, "_products", lambda *given: 2 * products(*given))
+    monkeypatch.setattr(picos_forms.Columns, "products", lambda *given: 2 * products(*given))
     with pytest.raises(hc.InputError, match=r"the constraint .* cannot be converted faithfully"):
         hc.from_cvxpy(cp.Problem(cp.Minimize(x[0]), [x**2 <= 1]))
     with pytest.raises(hc.InputError, match=r"the objective .* cannot be converted faithfully"):

@@ -1,13 +1,12 @@
 """Checking a conversion: our matrices in w = (1, x) against the library's own values, at random points."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from hierarchy_core.problems.quadratic_rows import QuadraticRows
-from hierarchy_core.runtime.arrays import Floats, Sparse
+from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.runtime.errors import HierarchyError, InputError
 
 TOLERANCE = 1e-12
@@ -24,30 +23,6 @@ def sample_points(width: int) -> Floats:
     return points
 
 
-def affine_at(matrix: Sparse, w: Floats) -> tuple[Floats, Floats]:
-    """The values Mw, and how far rounding may move them."""
-    return matrix @ w, TOLERANCE * (abs(matrix) @ abs(w))
-
-
-def rows_at(table: QuadraticRows, w: Floats) -> tuple[Floats, Floats]:
-    """How far each quadratic row exceeds its upper limit, and how far rounding may move that."""
-    values, room = affine_at(table.rows.matrix, table.monomials(w[1:]))
-    return values - table.rows.upper, room + TOLERANCE * abs(table.rows.upper)
-
-
-def sum_at(terms: Sequence[tuple[Sparse, Sparse]], w: Floats) -> tuple[Floats, Floats]:
-    """The sum of `ratio_at` over the terms."""
-    value, room = np.sum([ratio_at(term, w) for term in terms], axis=0)
-    return value, room
-
-
-def ratio_at(ratio: tuple[Sparse, Sparse], w: Floats) -> tuple[Floats, Floats]:
-    """The value w'Fw / w'Gw, and how far rounding may move it."""
-    top, bottom = (np.atleast_1d(w @ (form @ w)) for form in ratio)
-    top_size, bottom_size = (abs(w) @ (abs(form) @ abs(w)) for form in ratio)
-    return top / bottom, TOLERANCE * (top_size + abs(top / bottom) * bottom_size) / abs(bottom)
-
-
 def confirm(
     what: str,
     expression: Any,
@@ -55,7 +30,7 @@ def confirm(
     expected: Floats,
     cancellation: Callable[[], Floats] | None = None,
 ) -> None:
-    """Raise unless the values of `affine_at`, `rows_at` or `sum_at` are the expected ones.
+    """Raise unless the `converted` values, each with its room for rounding, are the expected ones.
 
     Terms that cancel leave rounding that the coefficients do not show; `cancellation` measures it.
     """

@@ -13,9 +13,9 @@ from cvxpy.atoms.atom import Atom
 from cvxpy.atoms.elementwise.logic import And, Not, Or, Xor
 
 from hierarchy_core.drivers.interop.agreement import quoted
-from hierarchy_core.drivers.interop.conversion import entry_names
 from hierarchy_core.drivers.interop.cvxpy_values import Values, flat
 from hierarchy_core.drivers.interop.cvxpy_variables import marked
+from hierarchy_core.drivers.interop.names import entry_names
 from hierarchy_core.expressions.graph import Expressions, Node
 from hierarchy_core.runtime.arrays import Ints
 from hierarchy_core.runtime.errors import InputError

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from hierarchy_core.drivers.interop.conversion import entry_names
 from hierarchy_core.drivers.interop.cvxpy_values import Values, dense, flat, positions
+from hierarchy_core.drivers.interop.names import entry_names
 from hierarchy_core.expressions.graph import Expressions
 from hierarchy_core.runtime.arrays import Bools, Floats, Ints
 from hierarchy_core.runtime.errors import InputError
