@@ -10,6 +10,7 @@ from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Floats
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.rounding import round_down, round_up
 from hierarchy_core.standard_form.coercive import coercive_weights
+from hierarchy_core.standard_form.cofactors import cofactor_weights
 from hierarchy_core.standard_form.decisions import apply
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.presolve import Root, presolve
@@ -45,6 +46,8 @@ def below_cutoff(root: Root, ratio: float, centre: Floats, budget: Budget) -> tu
                 and (weights := coercive_weights(model, inner.box, ratio, budget))
             ):
                 rows.append(SurrogateRow(model, inner.box, ratio, weights, centre))
+            if tried and not inner.box.is_empty:
+                _by_cofactors(inner, ratio, centre, budget)
     return step, inner
 
 
@@ -65,6 +68,15 @@ def _by_surrogates(root: Root, rows: list[SurrogateRow], budget: Budget) -> bool
             root.steps.append(step)
             apply(root.model, root.box, step.limits)
     return len(root.steps) > before
+
+
+def _by_cofactors(root: Root, ratio: float, centre: Floats, budget: Budget) -> None:
+    """Any step away from 0 is taken, however little it narrows a range."""
+    for weights in list(cofactor_weights(root.model, root.box, ratio, budget)):
+        row = None if root.box.is_empty else SurrogateRow(root.model, root.box, ratio, weights, centre)
+        if row is not None and (step := row.step(root.box, share=1.0)) is not None:
+            root.steps.append(step)
+            apply(root.model, root.box, step.limits)
 
 
 def _by_rows(root: Root, budget: Budget, *, thorough: bool) -> bool:

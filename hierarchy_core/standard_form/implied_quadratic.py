@@ -16,7 +16,7 @@ from hierarchy_core.runtime.rounding import rounding_error
 from hierarchy_core.standard_form.box import Box
 from hierarchy_core.standard_form.steps import Narrowing
 
-_SHRINK = 0.85  # a continuous range has to fall to this share
+SHRINK = 0.85  # a continuous range has to fall to this share
 _NARROWEST = 1e-7  # of its distance from 0, or of 1e-3: a narrower range is left to the tree
 _RUNAWAY = 2.0**20  # rows with no point can push the one limit of a range outwards for ever
 _ROOM = 64  # further terms, whose rounding stands for the part of a row's tolerance that grows with its terms
@@ -67,7 +67,7 @@ class Sides:
             codes, constants, allowance, owner, variable, squares, linear, entries[:, cross], values[cross]
         )
 
-    def narrowing(self, box: Box, integer: Bools, share: float = _SHRINK) -> Narrowing | None:
+    def narrowing(self, box: Box, integer: Bools, share: float = SHRINK) -> Narrowing | None:
         """Any step of an integer, and any that leaves less than this share. Crossed limits for no point."""
         ranges, whole = _ranges(box, self.variable), integer[self.variable]
         with np.errstate(all="ignore"):

@@ -16,7 +16,7 @@ from hierarchy_core.problems.quadratic_check import QuadraticCheck
 from hierarchy_core.problems.quadratic_rows import QuadraticRows
 from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Bools, Floats, Ints
 from hierarchy_core.standard_form.ellipsoids import diagonal_below
-from hierarchy_core.standard_form.implied_quadratic import Sides
+from hierarchy_core.standard_form.implied_quadratic import SHRINK, Sides
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.steps import Combination, Surrogate
 
@@ -39,10 +39,10 @@ class SurrogateRow:
             ellipsoid = found[0], centre[found[0]], found[1]
             self._forms.append((_sides(_separated(total, *ellipsoid), model), ellipsoid))
 
-    def step(self, box: Box) -> Surrogate | None:
-        """The limits that it puts on a part of the first box, if they are worth a step."""
+    def step(self, box: Box, share: float = SHRINK) -> Surrogate | None:
+        """The limits that it puts on a part of the first box, if they shrink a range to this share."""
         for sides, ellipsoid in self._forms:
-            if sides is not None and (limits := sides.narrowing(box, self._model.integer)) is not None:
+            if sides is not None and (limits := sides.narrowing(box, self._model.integer, share)) is not None:
                 return Surrogate(self._weights, replace(limits, ellipsoid=ellipsoid))
         return None
 
