@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from hierarchy_core.cli.ampl import solve_stub
 from hierarchy_core.cli.bound import bound
 from hierarchy_core.cli.converge import converge
 from hierarchy_core.cli.copositive import copositive
@@ -26,7 +27,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     with plain_warnings(), plain_notes():
         try:
-            _application(words)(words, prog_name="copos")
+            if words[1:2] == ["-AMPL"]:
+                solve_stub(words[0], words[2:])
+            else:
+                _application(words)(words, prog_name="copos")
         except SystemExit as ending:
             return int(ending.code or 0)
         except HierarchyError as error:
@@ -65,7 +69,8 @@ def _print_version(asked: bool) -> None:
 
 def _copos(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+        bool,
+        typer.Option("--version", "-v", callback=_print_version, is_eager=True, help="Print the version."),
     ] = False,
 ) -> None:
     """Certified bounds and proved optima for ratios of quadratics.
