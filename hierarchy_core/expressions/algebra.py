@@ -18,6 +18,7 @@ from hierarchy_core.expressions.polynomials import (
     combined,
     degree,
     multiplied,
+    outline,
     scaled,
 )
 from hierarchy_core.expressions.symbols import WHOLE, Symbols
@@ -38,25 +39,26 @@ class Algebra:
         self.symbols, self._span = symbols, span
         self.squares: dict[int, Polynomial] = {}
         """By place, the square of a root or of an absolute value."""
-        self._nonnegative: set[Hashable] = set()
+        self._signs: dict[tuple[int, int], dict[Hashable, int]] = {}
+        self._parts: dict[Hashable, Polynomial] = {}
 
-    def note_nonnegative(self, polynomial: Polynomial) -> None:
-        """Remember that it is a sum of squares, which its coefficients no longer show."""
-        if degree(polynomial) == 2:
-            self._nonnegative.add(self.key(polynomial))
+    def note_sign(self, polynomial: Polynomial, sign: int = 1) -> None:
+        """Remember a sign that its coefficients no longer show, as for a sum of squares."""
+        if sign and degree(polynomial):
+            is_positive, key = self.key(polynomial)
+            self._signs.setdefault(outline(polynomial), {})[key] = sign if is_positive else -sign
 
     def evident_sign(self, polynomial: Polynomial) -> int:
-        """1 or -1 for a multiple of what was noted as nonnegative; else 0."""
-        if not self._nonnegative or degree(polynomial) < 2:
+        """The sign that was noted for it or for a multiple; else 0."""
+        if (known := self._signs.get(outline(polynomial))) is None:
             return 0
-        positive, rest = self.key(polynomial)
-        known = self._nonnegative
-        return 1 if (positive, rest) in known else -1 if (not positive, rest) in known else 0
+        is_positive, key = self.key(polynomial)
+        return known.get(key, 0) * (1 if is_positive else -1)
 
     def key(self, polynomial: Polynomial) -> tuple[bool, Hashable]:
         """The sign of its factor, and what it shares with its multiples."""
-        factor, rest = self.symbols.normal(polynomial)
-        return factor > 0, frozenset(rest.items())
+        factor, key = self.symbols.key(polynomial)
+        return factor > 0, key
 
     def variable(self, polynomial: Polynomial) -> Polynomial:
         """The same value as a multiple of one variable."""
@@ -146,6 +148,19 @@ class Algebra:
             return max(distinct, key=lambda one: one.get(0, 0))
         if len(distinct) == 2 and distinct[0] == scaled(distinct[1], -1):
             return self.absolute(distinct[0])
+        if len(distinct) == 2 and not self.symbols.among(
+            excess := combined(zip((1, -1), distinct, strict=True))
+        ):
+            # max(a, b) - b is the same for all pairs with the difference a - b, and max(a, b) - a with b - a.
+            for difference, base in ((excess, distinct[1]), (scaled(excess, -1), distinct[0])):
+                if (known := self._parts.get(frozenset(difference.items()))) is not None:
+                    return combined([(1, known), (1, base)])
+            greatest = self._greatest(distinct)
+            self._parts[frozenset(excess.items())] = combined([(1, greatest), (-1, distinct[1])])
+            return greatest
+        return self._greatest(distinct)
+
+    def _greatest(self, distinct: list[Polynomial]) -> Polynomial:
         values = [a for one in distinct for a in one.values()]
         unit = common_unit(values, WHOLE) if all(map(self.symbols.is_discrete, distinct)) else None
         if unit is None:
@@ -162,14 +177,15 @@ class Algebra:
         if not self.has_quotient(polynomial):
             return polynomial, []
         rest: Polynomial = {}
+        factors = self.symbols.among({code: a for code, a in polynomial.items() if code > MASK})
         groups: dict[Hashable, tuple[Number, Polynomial, list[tuple[Number, Polynomial]]]] = {}
         for code, weight in polynomial.items():
-            if self.symbols.kind(code) != "quotient":
+            if self.symbols.kind(code) != "quotient" or code in factors:  # it needs its variable anyway
                 rest[code] = weight
                 continue
             top, bottom = self.symbols[code].arguments
-            factor, shared = self.symbols.normal(bottom)
-            first, _, tops = groups.setdefault(frozenset(shared.items()), (factor, bottom, []))
+            factor, shared = self.symbols.key(bottom)
+            first, _, tops = groups.setdefault(shared, (factor, bottom, []))
             tops.append((weight if factor == first else weight * divided(first, factor), top))
         ratios = [(combined(tops), bottom) for _, bottom, tops in groups.values()]
         return rest, [ratio for ratio in ratios if ratio[0]]

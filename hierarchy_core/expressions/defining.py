@@ -43,6 +43,8 @@ class _Definer:
         first = symbol.arguments[0]
         if symbol.kind == "value":
             is_convex = not self.algebra.symbols.integer[place] and self._is_square(first)
+            # A search bounds the factor of a product by its value, if nothing else does.
+            is_convex &= place not in program.factors or self.ranges.at(place)[1] < math.inf
             self._tie(place, first, {place: 1}, need if is_convex and need == AT_LEAST else EQUAL)
             program.require(first, need)
         elif symbol.kind == "sqrt":
@@ -85,7 +87,7 @@ class _Definer:
     def _maximum(self, place: int, need: int, arguments: tuple[Polynomial, ...]) -> None:
         program = self.program
         own: Polynomial = {place: 1}
-        spans = [self.ranges.of(one) for one in arguments]
+        spans = self.ranges.of_arguments(place)
         leader = max(range(len(spans)), key=lambda k: spans[k][0])
         rivals = [one for k, one in enumerate(arguments) if k == leader or spans[k][1] > spans[leader][0]]
         if len(rivals) == 1:
@@ -99,6 +101,12 @@ class _Definer:
                 program.add(part, place)
         if need & AT_MOST:
             self._one_of(own, rivals, name)
+            if (
+                place in self.algebra.squares and self.ranges.at(place)[1] == math.inf
+            ):  # a search can bound it so
+                program.rows.append(
+                    Row(_less({code_of(place, place): 1}, self.algebra.squares[place]), -math.inf, 0, name)
+                )
 
     def _one_of(self, own: Polynomial, rivals: list[Polynomial], name: str) -> None:
         """The symbol is at most the argument that a binary variable chooses."""

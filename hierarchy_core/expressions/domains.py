@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable
 
 from hierarchy_core.expressions.facts import Facts, Finding, size_of
-from hierarchy_core.expressions.polynomials import Polynomial, degree, scaled
+from hierarchy_core.expressions.polynomials import MASK, Polynomial, degree, places, scaled
 from hierarchy_core.expressions.statement import Row
 from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.runtime.errors import InputError
@@ -35,6 +35,11 @@ class Domains:
             raise InputError("an expression divides by one that is 0 at every point; correct the divisor")
         if not degree(polynomial) or self._ranges.is_clear(polynomial):
             return Finding()
+        if len(polynomial) == 1 and (code := min(polynomial)) > MASK:
+            for place in places(polynomial):
+                self.settle({place: 1})
+            if self._ranges.is_clear({code: 1}):
+                return Finding()
         if (key := self._program.algebra.key(polynomial)[1]) not in self._found:
             self._found[key] = finding = self._facts.examine(polynomial)
             if not self._ranges.is_clear(polynomial):

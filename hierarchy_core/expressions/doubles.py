@@ -10,9 +10,9 @@ from hierarchy_core.expressions.statement import Row
 from hierarchy_core.runtime.rounding import round_down, round_up
 
 _WHOLE = 1e15  # the largest coefficient of a row that is scaled to whole numbers
-_COMPUTED = Fraction(1, 2**48)  # the share by which a computed constant or limit gives way
+_COMPUTED = Fraction(1, 2**48)  # the share by which a computed number gives way
 _MULTIPLIED = 2.0**-44  # and a coefficient that was multiplied out in doubles
-_ROUNDED = 2.0**-50  # and one that is rounded once, and may then be read as a decimal next to it
+_ROUNDED = 2.0**-50  # and a limit, which may be read as a decimal next to it
 REACH = 2.0**26
 """How large an integer with no limits is taken to be, in the room for rounded coefficients."""
 
@@ -27,11 +27,11 @@ def discrete_row(row: Row, reach: Callable[[int], float]) -> Row:
     """A row over integers that every point of this one meets, and as few others as doubles allow."""
     terms, constant = varying(row.polynomial), exact(row.polynomial.get(0, 0))
     lower, upper = (_limit(exact(end), constant, side) for end, side in ((row.lower, -1), (row.upper, 1)))
-    is_multiplied = degree(terms) == 2 and any(
-        isinstance(a, float) and _is_computed(a) for a in terms.values()
-    )
+    # A linear row's own doubles are left to the problem, which reads them as it reads any.
+    is_curved = degree(terms) == 2
+    blurred = {code: a for code, a in terms.items() if not _is_typed(a) and (is_curved or float(a) != a)}
     has_short_limits = all(math.isinf(end) or _is_typed(end) for end in (lower, upper))
-    if has_short_limits and not is_multiplied and all(map(_survives, terms.values())):
+    if has_short_limits and not blurred:
         return Row(terms, float(lower), float(upper), row.name)
     unit = None if any(map(_is_computed, terms.values())) else common_unit(terms.values(), _WHOLE)
     if unit is not None:
@@ -40,10 +40,9 @@ def discrete_row(row: Row, reach: Callable[[int], float]) -> Row:
         terms = {code: divided(exact(a), unit) for code, a in terms.items()}
         return Row(terms, _outward(lower, -1), _outward(upper, 1), row.name)
     room = 0.0
-    for code, value in terms.items():
-        if is_multiplied or float(value) != value:
-            most = reach(code >> SHIFT) * reach(code & MASK)
-            room += (_MULTIPLIED if is_multiplied else _ROUNDED) * abs(float(value)) * most
+    for code, value in blurred.items():
+        share = _MULTIPLIED if isinstance(value, float) else float(_COMPUTED)
+        room += share * abs(float(value)) * reach(code >> SHIFT) * reach(code & MASK)
     lower, upper = (
         end if math.isinf(end) else end + Fraction(by) for end, by in ((lower, -room), (upper, room))
     )
@@ -64,17 +63,13 @@ def _outward(end: Number, side: int) -> float:
 
 
 def _is_typed(value: Number) -> bool:
-    return typed(float(value)) == value
-
-
-def _survives(value: Number) -> bool:
-    """Whether the double of a coefficient is read as that coefficient."""
-    return float(value) == value or _is_typed(value)
+    meant = typed(float(value))
+    return meant is not None and (isinstance(value, float) or meant == value)
 
 
 def _is_computed(value: Number) -> bool:
-    """Whether it rests on a double that is no short decimal: its denominator then has many factors 2."""
+    """Whether it rests on a double that is no short decimal: its denominator is then long, or has many 2s."""
     if isinstance(value, float):
         return typed(value) is None
     bottom = value.denominator
-    return (bottom & -bottom) > 2**12 * math.gcd(bottom, 10**60 // 2**60)
+    return bottom > 2**44 or (bottom & -bottom) > 2**12 * math.gcd(bottom, 5**20)

@@ -32,10 +32,10 @@ def evaluated(graph: Expressions, x: Floats, moves: Floats) -> tuple[Floats, Flo
 def _applied(operation: Operation, values: Floats, errors: Floats) -> tuple[float, float]:
     kind, nodes, data = operation
     if kind == "form" or (kind == "sum" and len(nodes) > _LONG):
-        index = np.array(nodes, np.int64)
+        index = np.fromiter(nodes, np.int64, len(nodes))
         a, e = values[index], errors[index]
         if kind == "sum":
-            weights = np.array(data)
+            weights = np.fromiter(data, float, len(data))
             return _total(weights @ a, np.abs(weights) @ np.abs(a), np.abs(weights) @ e)
         half, sizes = data.shape[0], abs(data)
         error = e[:half] @ (sizes @ (np.abs(a) + e)[half:]) + np.abs(a[:half]) @ (sizes @ e[half:])

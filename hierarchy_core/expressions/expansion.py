@@ -1,5 +1,6 @@
 """From the graph of a model to polynomials: each operation once, in order, with no recursion."""
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import chain
@@ -9,16 +10,16 @@ import numpy as np
 from scipy import sparse
 
 from hierarchy_core.expressions.algebra import Algebra
+from hierarchy_core.expressions.definiteness import is_semidefinite, sign_everywhere
 from hierarchy_core.expressions.graph import ONE, Expressions, Node, Operation
 from hierarchy_core.expressions.numbers import Number, bounded, exact
 from hierarchy_core.expressions.polynomials import UNIT, Polynomial, bilinear, combined, degree
 from hierarchy_core.reading.limits import check_limit
-from hierarchy_core.runtime.arrays import EPSILON, Sparse
+from hierarchy_core.runtime.arrays import Sparse
 
 _SMALL = 20_000  # numbers up to which the objective is multiplied out exactly too, as constraints are
 _EXACT = 300_000  # products of terms, up to which a form over integers is multiplied out exactly
 _BATCH = 2000  # and from which the products in one sum go through sparse matrices together
-_DENSE = 3000  # rows up to which a form is tested for being semidefinite
 
 
 class Condition(NamedTuple):
@@ -44,7 +45,7 @@ class Expansion:
         self._terms = 0
         count = len(graph.operations)
         self._uses, self._constrained = [0] * count, [False] * count
-        self._discrete, self._nonnegative = [False] * count, [False] * count
+        self._discrete, self._signs = [False] * count, [0] * count
         self._count_uses([objective, objective], constrained=False)
         self._count_uses(chain.from_iterable(constraints), constrained=True)
         size = 0
@@ -62,7 +63,7 @@ class Expansion:
             if not self._uses[k]:
                 continue
             self._discrete[k] = self.is_discrete(operation.arguments)
-            self._nonnegative[k] = self._is_nonnegative(operation)
+            self._signs[k] = self._sign(operation)
             is_term = operation.kind in ("sum", "product") or self._constant_side(operation) is not None
             if self._uses[k] > 1 or not is_term or self._graph.value_of(~k) is not None:
                 self._known[~k] = polynomial = self._expanded(k, operation)
@@ -100,27 +101,33 @@ class Expansion:
 
     def _expanded(self, k: int, operation: Operation) -> Polynomial:
         algebra, (kind, nodes, data) = self._algebra, operation
+        if kind == "sum" and min(nodes, default=-1) >= 0 and not self._is_exact(k):
+            plain = dict(zip(nodes, data, strict=True))  # a long objective is most often this
+            if len(plain) == len(nodes) and all(data):
+                return plain
         if kind in ("sum", "product") or self._constant_side(operation) is not None:
             return self._sum([(~k, 1)], self._is_exact(k))
         arguments = [self._of(node) for node in nodes]
         if kind == "form":
             return self._form(k, arguments[: data.shape[0]], data, arguments[data.shape[0] :])
         if kind in ("quotient", "sqrt"):
+            if nodes[-1] < 0 and not self._signs[~nodes[-1]]:  # a covariance may come term by term
+                self._signs[~nodes[-1]] = sign_everywhere(arguments[-1])
             for node, argument in zip(nodes, arguments, strict=True):
-                if node < 0 and self._nonnegative[~node]:
-                    algebra.note_nonnegative(argument)
+                algebra.note_sign(argument, self._signs[~node] if node < 0 else 0)
         if kind == "quotient":
             self._require_nonzero(nodes[1], self._constrained[k])
             self.divisors.append(arguments[1])
             return algebra.quotient(*arguments)
         if kind == "sqrt":
-            if nodes[0] > 0 or not self._nonnegative[~nodes[0]]:
+            if nodes[0] > 0 or self._signs[~nodes[0]] <= 0:
                 self.conditions.append(Condition("nonnegative", arguments[0], self._constrained[k]))
             return algebra.root(arguments[0])
         if kind == "abs":
             return algebra.absolute(arguments[0])
         if kind == "max":
-            return algebra.maximum(arguments)
+            algebra.note_sign(greatest := algebra.maximum(arguments), self._signs[k])
+            return greatest
         return {algebra.symbols.place(kind, *arguments, name=data): 1}
 
     def _sum(self, terms: Iterable[tuple[Node, Number]], is_exact: bool) -> Polynomial:
@@ -166,10 +173,24 @@ class Expansion:
         ]
 
     def _factor(self, k: int, node: Node) -> Polynomial:
-        """In a constraint, rounding must not hide the limit. The objective's is estimated at the end."""
-        factor = self._of(node)
-        is_plain = self._constrained[k] and degree(factor) == 1 and not self._algebra.has_quotient(factor)
-        return self._algebra.near_origin(factor) if is_plain else factor
+        """A factor of operation k, in the form in which it is best multiplied."""
+        algebra, factor = self._algebra, self._of(node)
+        if node >= 0 or algebra.has_quotient(factor):
+            return factor
+        if degree(factor) < 2:  # in a constraint, rounding must not hide the limit
+            return algebra.near_origin(factor) if self._constrained[k] else factor
+        kind, nodes, _ = self._graph.operations[~node]
+        if (
+            kind == "product"
+            and len(factor) > 2
+            and self._constant_side(self._graph.operations[~node]) is None
+        ):
+            # It gets a variable anyway, whose range and relaxation are best as one product of two others.
+            sides = [self._of(one) for one in nodes]
+            if not any(map(algebra.has_quotient, sides)):
+                return algebra.times(*map(algebra.variable, sides))
+        algebra.note_sign(factor, self._signs[~node])
+        return factor
 
     def _products(
         self, products: list[tuple[Number, Polynomial, Polynomial]], is_exact: bool
@@ -203,22 +224,32 @@ class Expansion:
             bilinear(left, matrix, left if is_square else list(map(algebra.affine, right)))
         )
 
-    def _is_nonnegative(self, operation: Operation) -> bool:
-        """Whether it is so at every point, as a sum of squares is."""
+    def _sign(self, operation: Operation) -> int:
+        """1 if it is nonnegative at every point, as a sum of squares is; -1 if it is nonpositive; else 0."""
         kind, nodes, data = operation
-        signs = (node == ONE or (node < 0 and self._nonnegative[~node]) for node in nodes)
+        signs = (self._signs[~node] if node < 0 else int(node == ONE) for node in nodes)
         if kind == "form":
-            half = data.shape[0]
-            return self._has_domain and nodes[:half] == nodes[half:] and _is_semidefinite(data)
+            is_square = nodes[: data.shape[0]] == nodes[data.shape[0] :]
+            return int(is_square and self._is_nested and is_semidefinite(data))
         if kind == "sum":
-            return all(signs) and min(data, default=0) >= 0
+            if max(nodes, default=0) > 0:
+                return 0
+            terms = {sign if weight > 0 else -sign for sign, weight in zip(signs, data, strict=True)} or {1}
+            return terms.pop() if len(terms) == 1 else 0
         if kind in ("product", "quotient"):
-            return nodes[0] == nodes[1] or all(signs)
-        return kind != "max" or any(signs)
+            return 1 if nodes[0] == nodes[1] else math.prod(signs)
+        return max(signs) if kind == "max" else 1
 
     @cached_property
-    def _has_domain(self) -> bool:
-        return any(operation.kind in ("sqrt", "quotient") for operation in self._graph.operations)
+    def _is_nested(self) -> bool:
+        """Whether the sign of a form can matter."""
+        return any(
+            kind not in ("sum", "form", "product") or (kind == "product" and self._is_form(nodes[0]))
+            for kind, nodes, _ in self._graph.operations
+        )
+
+    def _is_form(self, node: Node) -> bool:
+        return node < 0 and self._graph.operations[~node].kind == "form"
 
     def _require_nonzero(self, divisor: Node, in_constraint: bool) -> None:
         """A condition for each factor of a divisor."""
@@ -236,15 +267,3 @@ class Expansion:
                 self.conditions.append(
                     Condition("nonzero", self._algebra.single(self._of(node))[0], in_constraint)
                 )
-
-
-def _is_semidefinite(matrix: Sparse) -> bool:
-    """Whether it is so but for the rounding of its entries, as a covariance matrix is."""
-    diagonal = matrix.diagonal()
-    if (diagonal < 0).any() or matrix.nnz == np.count_nonzero(diagonal):
-        return bool((diagonal >= 0).all())
-    if diagonal.size > _DENSE:
-        return False
-    scales = 1 / np.sqrt(np.where(diagonal > 0, diagonal, np.finfo(float).tiny ** 0.5))
-    values = np.linalg.eigvalsh((matrix + matrix.T).toarray() * scales * scales[:, None])
-    return bool(values[0] >= -8 * diagonal.size * EPSILON * values[-1])

@@ -37,4 +37,8 @@ class Linked(Problem):
 
     def __getstate__(self) -> dict[str, Any]:
         # Worker processes need the numbers, not the user's model.
-        return {name: value for name, value in vars(self).items() if name not in ("store", "reduction")}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("store", "reduction", "statement")
+        }

@@ -52,7 +52,8 @@ class Lowered:
 
 def lower(model: ExpressionProblem, budget: Budget, margin: float = 0.0) -> Lowered:
     """A relaxation that is exact but for its open denominators; with a `margin`, a restriction."""
-    statement = Statement.of(model.expressions, model.objective, model.sense)
+    statement = model.statement or Statement.of(model.expressions, model.objective, model.sense)
+    model.statement = None  # it gains symbols, after which it would number them otherwise than a fresh one
     cone = Cone.of(statement, margin)
     if cone is not None and cone.is_exact:  # the user has a normalisation, which may well be enough
         lowered, is_bounded = _lowered(model, statement, None, budget, margin)

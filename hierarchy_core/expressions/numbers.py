@@ -6,19 +6,18 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TypeAlias
 
-from hierarchy_core.problems.decimals import meaning
+from hierarchy_core.problems.decimals import meaning, simple_fraction
 
 Number: TypeAlias = int | float | Fraction
 
 _DIGITS = 13  # a computed double has so few by chance about once in a thousand times
-_SIMPLE = 10**8  # the greatest p · q of a simple fraction, as for a row over integers
 _BITS = 2048  # beyond which a fraction is rounded, since each squaring doubles them
 
 
 @lru_cache(maxsize=1 << 16)
 def typed(value: float) -> int | Fraction | None:
     """The whole number, short decimal or simple fraction that a finite double stands for, if any."""
-    if float(f"{value:.{_DIGITS}g}") == value or value.is_integer() or _is_nearly_simple(abs(value)):
+    if float(f"{value:.{_DIGITS}g}") == value or value.is_integer() or simple_fraction(value):
         meant = meaning(value)
         return meant if meant is None else whole(meant)
     return None
@@ -58,28 +57,14 @@ def bounded(value: Number) -> Number:
 
 def common_unit(values: Collection[Number], most: float) -> int | Fraction | None:
     """The greatest number of which all values are whole multiples, if none of those exceeds `most`."""
-    top, bottom, largest = 0, 1, max(map(size, values), default=0)
+    top, bottom = 0, 1
+    largest: Number = 0
     for value in values:
         meant = typed(value) if isinstance(value, float) else value
         if meant is None:
             return None
         top, bottom = math.gcd(top, meant.numerator), math.lcm(bottom, meant.denominator)
+        largest = max(largest, size(value))
         if bottom.bit_length() > 200 or largest * bottom > most * top > 0:
             return None
     return whole(Fraction(top or 1, bottom))
-
-
-def _is_nearly_simple(value: float) -> bool:
-    """A quick look at the continued fraction, which spares most computed numbers the exact one."""
-    p, q, last_p, last_q, rest = 1, 0, 0, 1, value
-    while rest < _SIMPLE:
-        step = int(rest + 1e-7)
-        p, q, last_p, last_q = step * p + last_p, step * q + last_q, p, q
-        if p * q > _SIMPLE:
-            return False
-        if abs(p / q - value) <= 1e-15 * value:
-            return True
-        if rest <= step:
-            return False
-        rest = 1 / (rest - step)
-    return False

@@ -112,8 +112,8 @@ class Objective:
         program.require(top, turned(need, below))
         if program.algebra.symbols.among(bottom):
             above = self._sign_at_best(top, below) if is_alone and below else ranges.sign(top)
-            program.require(bottom, turned(need, -above * abs(below)))
-            if ranges.is_clear(bottom):  # the symbols must not stray so far that it vanishes
+            program.require(bottom, own := turned(need, -above * abs(below)))
+            if ranges.is_clear(bottom) and own == turned(AT_MOST, below):  # it must not sink to 0
                 least, most = ranges.of(bottom)
                 program.rows.append(Row(bottom, *((least, math.inf) if below > 0 else (-math.inf, most))))
 
@@ -135,8 +135,8 @@ class Objective:
     def _square(self, base: Polynomial) -> Polynomial:
         algebra, ranges = self.program.algebra, self.program.ranges
         square = algebra.times(base, base)
-        if degree(square) == 2 and not _is_root(self.program, base):
-            algebra.note_nonnegative(square)
+        if degree(square) == 2 and not is_root(self.program, base):
+            algebra.note_sign(square)
             if algebra.symbols.among(base):
                 self.program.bases[algebra.key(square)[1]] = base
             if (least := ranges.of(base)[0]) > 0:
@@ -169,8 +169,9 @@ def rooted_ratio(program: Program, goal: Polynomial) -> Ratio | None:
     if len(ratios) != (not rest):
         return None
     ratio = ratios[0] if ratios else (rest, UNIT)
-    return ratio if max(map(degree, ratio)) < 2 and any(_is_root(program, one) for one in ratio) else None
+    return ratio if max(map(degree, ratio)) < 2 and any(is_root(program, one) for one in ratio) else None
 
 
-def _is_root(program: Program, polynomial: Polynomial) -> bool:
+def is_root(program: Program, polynomial: Polynomial) -> bool:
+    """Whether it is a multiple of one square root."""
     return len(polynomial) == 1 and program.algebra.symbols.kind(min(polynomial)) == "sqrt"

@@ -34,6 +34,11 @@ def degree(polynomial: Polynomial) -> int:
     return 2 if last > MASK else 1 if last else 0
 
 
+def outline(polynomial: Polynomial) -> tuple[int, int]:
+    """What it shares with all its multiples, and is quick to look up."""
+    return len(polynomial), max(polynomial, default=0)
+
+
 def places(polynomial: Polynomial) -> set[int]:
     """Those of its variables."""
     found = {code & MASK for code in polynomial} | {code >> SHIFT for code in polynomial if code > MASK}

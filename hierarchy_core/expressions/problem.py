@@ -8,6 +8,7 @@ import numpy as np
 from hierarchy_core.expressions.evaluation import ROUNDING, evaluated
 from hierarchy_core.expressions.graph import Expressions, Node
 from hierarchy_core.expressions.linked import Linked
+from hierarchy_core.expressions.statement import Statement
 from hierarchy_core.problems.base import Sense
 from hierarchy_core.problems.ratio import shown_point
 from hierarchy_core.runtime.arrays import Bools, Floats, as_floats
@@ -21,6 +22,9 @@ class ExpressionProblem(Linked):
 
     `solve`, `bound`, `converge` and `verify` take it through the reduction `expressions`.
     """
+
+    statement: Statement | None = None
+    """The model multiplied out, until a reduction has used it."""
 
     def __init__(self, expressions: Expressions, objective: Node, sense: Sense) -> None:
         self.expressions, self.objective, self.sense = expressions, objective, sense

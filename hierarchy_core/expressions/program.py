@@ -33,6 +33,8 @@ class Program:
     ranges: Ranges
     rows: list[Row] = field(default_factory=list)
     needs: dict[int, int] = field(default_factory=dict)
+    factors: set[int] = field(default_factory=set)
+    """The symbols that are multiplied by another variable."""
     bases: dict[Hashable, Polynomial] = field(default_factory=dict)
     """By its key, the nonnegative polynomial of which one is the square."""
 
@@ -43,7 +45,7 @@ class Program:
 
     def copy(self) -> "Program":
         """One that can get more rows without changing this."""
-        return replace(self, rows=list(self.rows), needs=dict(self.needs))
+        return replace(self, rows=list(self.rows), needs=dict(self.needs), factors=set(self.factors))
 
     def constrain(self, row: Row) -> None:
         """Add a row, with no root, maximum or quotient that it can do without."""
@@ -80,6 +82,8 @@ class Program:
                     slopes[place][other] = slopes[place].get(other, 0) + value
         for place, slope in slopes.items():
             sign = self.ranges.sign(slope) if degree(slope) else 1 if slope[0] > 0 else -1
+            if slope.keys() - {0, place}:
+                self.factors.add(place)
             self.needs[place] = self.needs.get(place, 0) | turned(need, sign)
         return None
 
@@ -89,7 +93,7 @@ class Program:
         if not algebra.has_quotient(row.polynomial):
             return []
         top, bottom = algebra.single(row.polynomial)
-        if algebra.has_quotient(top):
+        if not degree(bottom):
             return []
         sign, is_equality = self.ranges.sign(bottom), row.lower == row.upper
         if not (sign or is_equality or math.inf in map(abs, self.ranges.of(row.polynomial))):

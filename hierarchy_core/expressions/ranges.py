@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from hierarchy_core.expressions.numbers import common_unit
-from hierarchy_core.expressions.polynomials import MASK, SHIFT, Polynomial, degree, places, terms_of
+from hierarchy_core.expressions.numbers import Number, common_unit
+from hierarchy_core.expressions.polynomials import MASK, SHIFT, Polynomial, outline, places, terms_of
 from hierarchy_core.expressions.symbols import WHOLE, Symbol, Symbols
 from hierarchy_core.runtime.arrays import EPSILON, EXACT_INTEGERS, LARGEST_COEFFICIENT, Floats
 from hierarchy_core.runtime.rounding import round_down, round_up
@@ -25,29 +25,38 @@ class Ranges:
     def __init__(self, symbols: Symbols, lower: Floats, upper: Floats) -> None:
         self.symbols = symbols
         self.evident_sign: Callable[[Polynomial], int] = lambda polynomial: 0
-        self._learnt: dict[Hashable, Span] = {}
+        self._learnt: dict[tuple[int, int], dict[Hashable, Span]] = {}
+        self._first_users: dict[tuple[int, int], int] = {}
         self._lower, self._upper = [1.0, *lower.tolist()], [1.0, *upper.tolist()]
+        self._arguments: dict[int, list[Span]] = {}
         self._away: dict[int, float] = {}
         self._grain: dict[int, float] = {}
 
     def narrow(self, lower: Floats, upper: Floats) -> None:
         """Take these limits on the user's variables, where they are tighter."""
-        own = slice(1, self.symbols.own + 1)
+        own, is_huge = slice(1, self.symbols.own + 1), np.abs([lower, upper]) > LARGEST_COEFFICIENT
+        lower, upper = np.where(is_huge, [[-np.inf], [np.inf]], [lower, upper])
         self._lower[own] = np.maximum(self._lower[own], [outward(a, -1) for a in lower.tolist()]).tolist()
         self._upper[own] = np.minimum(self._upper[own], [outward(a, 1) for a in upper.tolist()]).tolist()
-        self._forget_symbols()
+        self._forget(self.symbols.own + 1)
 
     def learn(self, polynomial: Polynomial, least: float, most: float) -> None:
         """Take a range of a polynomial, and so of its multiples."""
-        factor, rest = self.symbols.normal(polynomial)
+        factor, key = self.symbols.key(polynomial)
         low, high = _times((least, most), _span(1 / Fraction(factor)))
-        key = frozenset(rest.items())
-        before = self._learnt.get(key, (-math.inf, math.inf))
-        self._learnt[key] = max(before[0], outward(low, -1)), min(before[1], outward(high, 1))
-        if len(rest) == 1 and (place := min(rest)) <= self.symbols.own:
-            self._lower[place] = max(self._lower[place], self._learnt[key][0])
-            self._upper[place] = min(self._upper[place], self._learnt[key][1])
-        self._forget_symbols()
+        known = self._learnt.setdefault(shape := outline(polynomial), {})
+        before = known.get(key, (-math.inf, math.inf))
+        low, high = known[key] = max(before[0], outward(low, -1)), min(before[1], outward(high, 1))
+        if len(polynomial) > 1 or (place := shape[1]) > MASK:
+            self._forget(self._first_users.get(shape, len(self._lower)))
+        elif place > self.symbols.own:
+            self._forget(place)
+        else:
+            self._lower[place], self._upper[place] = (
+                max(self._lower[place], low),
+                min(self._upper[place], high),
+            )
+            self._forget(self.symbols.own + 1)
 
     def at(self, place: int) -> Span:
         """The range of a variable or a symbol."""
@@ -56,8 +65,14 @@ class Ranges:
 
     def of(self, polynomial: Polynomial) -> Span:
         """The range of a polynomial."""
-        self._catch_up()
+        if len(self._lower) < self.symbols.width and self.symbols.among(polynomial):
+            self._catch_up()
         return self._of(polynomial)
+
+    def of_arguments(self, place: int) -> list[Span]:
+        """The ranges of a symbol's arguments."""
+        self._catch_up()
+        return self._arguments[place]
 
     def sign(self, polynomial: Polynomial) -> int:
         """1 if it is never negative, -1 if it is never positive, and else 0."""
@@ -80,15 +95,18 @@ class Ranges:
         spans = (_times(self._monomial(code), _span(value)) for code, value in polynomial.items())
         return {1 if least >= 0 else -1 if most <= 0 else 0 for least, most in spans}
 
-    def _forget_symbols(self) -> None:
-        del self._lower[self.symbols.own + 1 :], self._upper[self.symbols.own + 1 :]
+    def _forget(self, first: int) -> None:
+        del self._lower[first:], self._upper[first:]
 
     def _catch_up(self) -> None:
         for place in range(len(self._lower), self.symbols.width):
             symbol = self.symbols[place]
-            least, most = self._symbol(symbol)
-            low, high = self._learnt.get(frozenset([(place, 1)]), (least, most))
-            least, most = max(least, low), min(most, high)
+            least, most = self._symbol(place, symbol)
+            least = max(least, 0.0) if symbol.kind == "max" and self.evident_sign({place: 1}) > 0 else least
+            for low, high in self._learnt.get((1, place), {}).values():
+                least, most = max(least, low), min(most, high)
+            for argument in symbol.arguments:
+                self._first_users.setdefault(outline(argument), place)
             if self.symbols.integer[place]:
                 least, most = float(np.ceil(least)), float(np.floor(most))
             else:
@@ -98,10 +116,14 @@ class Ranges:
             self._lower.append(min(least, 1e99) if least > -LARGEST_COEFFICIENT else -math.inf)
             self._upper.append(max(most, -1e99) if most < LARGEST_COEFFICIENT else math.inf)
 
-    def _symbol(self, symbol: Symbol) -> Span:
+    def _symbol(self, place: int, symbol: Symbol) -> Span:
         if symbol.kind in ("and", "or", "xor", "choice"):
             return 0.0, 1.0
-        spans = [self._of(one) for one in symbol.arguments]
+        spans = self._arguments[place] = list(
+            map(self._of, symbol.arguments[: 1 if symbol.kind == "abs" else None])
+        )
+        if symbol.kind == "abs":
+            spans.append((-spans[0][1], -spans[0][0]))
         least, most = max(low for low, _ in spans), max(high for _, high in spans)
         if symbol.kind == "sqrt":
             return _root(least, -1), _root(most, 1)
@@ -124,13 +146,14 @@ class Ranges:
         return min(map(self._away_of, symbol.arguments)), max(map(self._grain_of, symbol.arguments))
 
     def _grain_of(self, polynomial: Polynomial) -> float:
-        if (unit := common_unit(polynomial.values(), WHOLE)) is None:
-            return math.inf
-        grain = float(unit.denominator)
+        grain = 1.0
         for place in places(polynomial):
             if not self.symbols.integer[place]:
                 own = self._grain.get(place, math.inf)
                 grain *= own * own if (place << SHIFT | place) in polynomial else own
+        if grain < _FINEST:
+            unit = common_unit(polynomial.values(), WHOLE)
+            grain *= math.inf if unit is None else unit.denominator
         return grain if grain < _FINEST else math.inf
 
     def _away_of(self, polynomial: Polynomial) -> float:
@@ -152,9 +175,9 @@ class Ranges:
 
     def _of(self, polynomial: Polynomial) -> Span:
         least, most = self._short(polynomial) if len(polynomial) <= _SHORT else self._long(polynomial)
-        if self._learnt and degree(polynomial):
-            factor, rest = self.symbols.normal(polynomial)
-            if (known := self._learnt.get(frozenset(rest.items()))) is not None:
+        if self._learnt and (alike := self._learnt.get(outline(polynomial))):
+            factor, key = self.symbols.key(polynomial)
+            if (known := alike.get(key)) is not None:
                 low, high = _times(known, _span(factor))
                 least, most = max(least, low), min(most, high)
         if least < 0 < most and (sign := self.evident_sign(polynomial)):
@@ -170,15 +193,11 @@ class Ranges:
         return max(least, 0.0) if i == j else least, most
 
     def _short(self, polynomial: Polynomial) -> Span:
-        ends: list[Fraction | float] = [0, 0]
-        for code, value in polynomial.items():
-            for side, end in enumerate(self._monomial(code)[:: 1 if value > 0 else -1]):
-                if math.isinf(end) or isinstance(ends[side], float):
-                    ends[side] = math.inf if side else -math.inf
-                elif end:
-                    is_whole = isinstance(value, int) and end.is_integer()
-                    ends[side] += value * int(end) if is_whole else Fraction(value) * Fraction(end)
-        return round_down(ends[0]), round_up(ends[1])
+        spans = [self._monomial(code)[:: 1 if value > 0 else -1] for code, value in polynomial.items()]
+        least, most = (
+            [(a, span[side]) for a, span in zip(polynomial.values(), spans, strict=True)] for side in (0, 1)
+        )
+        return _sum(least, -1), _sum(most, 1)
 
     def _long(self, polynomial: Polynomial) -> Span:
         _, first, second, values = terms_of([polynomial])
@@ -205,6 +224,18 @@ def outward(value: float, direction: int) -> float:
     exponent = min(math.frexp(value)[1] - _KEPT, 0)
     rounded = (math.ceil if direction > 0 else math.floor)(math.ldexp(value, -exponent))
     return math.ldexp(rounded, exponent)
+
+
+def _sum(terms: list[tuple[Number, float]], direction: int) -> float:
+    """Σ a · b, rounded once in this direction."""
+    if any(math.isinf(b) for _, b in terms):
+        return direction * math.inf
+    if all(not b or a in (1, -1) or (b in (1, -1) and isinstance(a, float)) for a, b in terms):
+        total = math.fsum(products := [a * b for a, b in terms])
+        is_short = math.fsum([*products, -total]) * direction > 0
+        return math.nextafter(total, direction * math.inf) if is_short else total + 0.0
+    exact = sum(Fraction(a) * Fraction(b) for a, b in terms if b)
+    return round_up(exact) if direction > 0 else round_down(exact)
 
 
 def _span(value: float | Fraction) -> Span:

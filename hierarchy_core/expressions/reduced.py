@@ -14,6 +14,7 @@ from hierarchy_core.problems.ratio import TFQP, RatioProblem
 from hierarchy_core.problems.sums import SumOfRatios
 from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.runtime.budget import Budget
+from hierarchy_core.runtime.processes import one_blas_thread
 from hierarchy_core.standard_form.reduction import Rewritten
 
 
@@ -34,7 +35,8 @@ def rewritten(problem: Problem, budget: Budget | None = None) -> Rewritten:
     ):
         return problem.reduction
     share = Budget() if budget is None else budget.portion(0.5)
-    step = _rewritten(problem, share, 0.0)
+    with one_blas_thread():
+        step = _rewritten(problem, share, 0.0)
     if isinstance(problem, Linked):
         problem.reduction, problem.is_hasty = step, share.stop is not None
     return step

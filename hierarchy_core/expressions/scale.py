@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hierarchy_core.expressions.completion import Completion, Table
+from hierarchy_core.expressions.definiteness import is_definite
 from hierarchy_core.expressions.facts import Facts
-from hierarchy_core.expressions.objective import rooted_ratio
+from hierarchy_core.expressions.objective import is_root, rooted_ratio
 from hierarchy_core.expressions.polynomials import (
     MASK,
     SHIFT,
@@ -68,7 +69,7 @@ class Cone:
     def of(cls, statement: Statement, margin: float = 0.0) -> "Cone | None":
         """None unless the model is of this kind. A `margin` keeps from 0 what has to be scaled up."""
         symbols, goal = statement.algebra.symbols, varying(statement.objective)
-        if not symbols.partial or not _divisors(symbols, goal):
+        if not symbols.partial or not (divisors := _divisors(symbols, goal)):
             return None
         degrees = Degrees(symbols)
         if degrees.of(goal) != 0 or any(
@@ -78,16 +79,19 @@ class Cone:
         continuous = ~np.array(symbols.integer[1 : symbols.own + 1])
         linear, lower, upper = statement.linear, statement.lower.copy(), statement.upper.copy()
         discrete, straight = linear.over(~continuous), linear.over(continuous)
-        moved = ~discrete & (_is_inhomogeneous(linear.lower) | _is_inhomogeneous(linear.upper))
-        if not (discrete | straight).all():
-            return None
+        moved = ~discrete & (~straight | _is_inhomogeneous(linear.lower) | _is_inhomogeneous(linear.upper))
         rows = [*statement.rows, *_rows(linear, moved)]
         for j in np.flatnonzero(continuous & (_is_inhomogeneous(lower) | _is_inhomogeneous(upper))).tolist():
             rows.append(Row({j + 1: 1}, lower[j], upper[j]))
             lower[j], upper[j] = (0 if lower[j] >= 0 else -np.inf), (0 if upper[j] <= 0 else np.inf)
+        summed = set(divisors) if (lower[np.array(divisors) - 1] >= 0).all() else set()
         kept, limits, equalities = [], [], 0
         for row in rows:
             part, constant = varying(row.polynomial), row.polynomial.get(0, 0)
+            if (switch := _switch(statement, row, summed)) is not None:
+                kept.append(switch[0])
+                limits.append(switch[1])
+                continue
             if not (power := degrees.of(part)) >= 0 or row.lower > row.upper:
                 return None
             ends = [(sign, sign * float(end - constant)) for sign, end in ((-1, row.lower), (1, row.upper))]
@@ -115,25 +119,34 @@ class Cone:
     def anchored(self, facts: Facts) -> Polynomial:
         """Add a row that one point of each ray meets, and return the objective there."""
         program, goal = facts.program, self.statement.objective
-        algebra, ranges = program.algebra, program.ranges
-        signs = {j: ranges.sign({j: 1}) for j in _divisors(algebra.symbols, goal)}
+        algebra, symbols, ranges = program.algebra, program.algebra.symbols, program.ranges
+        signs = {j: ranges.sign({j: 1}) for j in _divisors(symbols, goal)}
         rest, ratios = algebra.opened(goal)
-        self.anchor = dict(signs) if all(signs.values()) else None
+        self.anchor, limits = dict(signs) if all(signs.values()) else None, (1.0, 1.0)
         if self.anchor is None and len(ratios) == 1 and not degree(rest):
             top, bottom = ratios[0]
-            if rooted_ratio(program, goal) and not algebra.symbols.among(top):  # Sharpe's stays convex
-                better = (1 if self.statement.sense == "max" else -1) * ranges.sign(bottom)
-                self.anchor = (
-                    scaled(top, better) if better and facts.sign_reached(top, better) == better else None
+            if not ranges.sign(bottom) and degree(bottom) == 1:
+                facts.examine(bottom)
+            below = ranges.sign(bottom)
+            better = below * (1 if self.statement.sense == "max" else -1)
+            is_reached = below and (ranges.sign(top) or facts.sign_reached(top, better)) == better
+            if (
+                is_reached and rooted_ratio(program, goal) and not is_root(program, top)
+            ):  # Sharpe's stays convex
+                self.anchor, limits = scaled(top, better), (1, math.inf if symbols.among(top) else 1)
+            elif below and not is_definite(
+                algebra.squares[min(bottom)] if is_root(program, bottom) else bottom
+            ):
+                # If a larger numerator is better, the best points reach an upper limit by themselves.
+                self.anchor, goal = scaled(bottom, below), combined([(1, rest), (below, top)])
+                limits = (
+                    -math.inf if is_reached and (degree(bottom) == 2 or symbols.among(bottom)) else 1,
+                    1,
                 )
-            elif not algebra.symbols.among(bottom):
-                if degree(bottom) == 1:
-                    facts.examine(bottom)
-                if sign := ranges.sign(bottom):
-                    self.anchor, goal = scaled(bottom, sign), combined([(1, rest), (sign, top)])
+        # For a definite denominator, the unit sphere gives a far better bound than its own level set.
         self.anchor = self.anchor or {code_of(j, j): 1 for j in signs}
-        program.constrain(Row(self.anchor, 1, 1, "the normalisation"))
-        ranges.learn(self.anchor, 1, 1)
+        program.constrain(Row(self.anchor, *limits, "the normalisation"))
+        ranges.learn(self.anchor, 1, limits[1])
         return goal
 
     def scaled_back(self, y: Floats) -> Floats:
@@ -171,6 +184,22 @@ def _divisors(symbols: Symbols, goal: Polynomial) -> list[int]:
     bottoms = [symbols[k].arguments[1] for k in symbols.beneath([goal]) if symbols[k].kind == "quotient"]
     bottoms += [one for k in symbols.beneath(bottoms) for one in symbols[k].arguments]
     return sorted({j for one in bottoms for j in places(one) if j <= symbols.own and not symbols.integer[j]})
+
+
+def _switch(
+    statement: Statement, row: Row, divisors: set[int]
+) -> tuple[Row, tuple[Polynomial, float]] | None:
+    """x <= M z for a binary z, as x <= z and the limit x <= M; if x is among these terms of the anchor."""
+    symbols, sign = statement.algebra.symbols, 1 if row.upper == 0 else -1
+    if len(row.polynomial) != 2 or sorted((abs(row.lower), abs(row.upper))) != [0, math.inf]:
+        return None
+    (z, weight), (x, slope) = sorted(scaled(row.polynomial, sign).items(), key=lambda term: float(term[1]))
+    if not (weight < 0 < slope and min(x, z) > 0 and max(x, z) <= symbols.own) or symbols.integer[x]:
+        return None
+    is_binary = symbols.integer[z] and statement.lower[z - 1] >= 0 and statement.upper[z - 1] <= 1
+    if not (is_binary and x in divisors):
+        return None
+    return Row({x: 1, z: -1}, -math.inf, 0, row.name), ({x: slope}, -float(weight))
 
 
 def _rows(linear: Rows, wanted: np.ndarray) -> list[Row]:

@@ -67,8 +67,11 @@ def stated(
     expressions.names = distinct(expressions.names)
     written = ExpressionProblem(expressions, int(objective), sense)
     problem: Linked = written
-    if (plain := _plain(Statement.of(expressions, written.objective, sense))) is not None:
+    statement = Statement.of(expressions, written.objective, sense)
+    if (plain := _plain(statement)) is not None:
         problem, plain.written = plain, written
+    if plain is None or not plain.is_final:
+        written.statement = statement
     problem.store = store
     return problem
 

@@ -6,12 +6,14 @@ from typing import Literal, TypeAlias
 
 from hierarchy_core.expressions.graph import Gate
 from hierarchy_core.expressions.numbers import Number, common_unit, divided, exact
-from hierarchy_core.expressions.polynomials import MASK, SHIFT, Polynomial, places, scaled, text
+from hierarchy_core.expressions.polynomials import MASK, SHIFT, Polynomial, scaled, text
 
 SymbolKind: TypeAlias = Literal["value", "quotient", "sqrt", "abs", "max", "choice"] | Gate
 
 WHOLE = 2.0**40
 """The largest coefficient that a polynomial may get when it is scaled to whole numbers."""
+
+_LONG = 500  # terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,7 @@ class Symbols:
         """The places that are a quotient, or rest on one."""
         self._symbols: list[Symbol] = []
         self._known: dict[Hashable, int] = {}
+        self._keys: dict[int, tuple[Polynomial, Number, Hashable]] = {}
 
     @property
     def width(self) -> int:
@@ -89,10 +92,19 @@ class Symbols:
         if len(polynomial) == 1:
             return lead, {last: 1}
         sign = 1 if lead > 0 else -1
-        unit = common_unit(polynomial.values(), WHOLE)
-        if unit is None or not (self.is_discrete(polynomial) or isinstance(unit, int)):
+        is_wanted = all(a % 1 == 0 for a in polynomial.values()) or self.is_discrete(polynomial)
+        if not is_wanted or (unit := common_unit(polynomial.values(), WHOLE)) is None:
             return sign, scaled(polynomial, sign)
         return sign * unit, {code: divided(exact(a), sign * unit) for code, a in polynomial.items()}
+
+    def key(self, polynomial: Polynomial) -> tuple[Number, Hashable]:
+        """The factor of `normal`, and what it shares with its multiples. That of a long one is kept."""
+        if (known := self._keys.get(id(polynomial))) is None:
+            factor, rest = self.normal(polynomial)
+            known = polynomial, factor, frozenset(rest.items())
+            if len(polynomial) > _LONG:
+                self._keys[id(polynomial)] = known
+        return known[1:]
 
     def place(self, kind: SymbolKind, *arguments: Polynomial, name: str = "") -> int:
         """The place of this symbol, which is added unless it is there."""
@@ -102,7 +114,9 @@ class Symbols:
             self._symbols.append(Symbol(kind, arguments, name or self._name(kind, arguments)))
             is_whole = kind in ("value", "abs", "max") and all(map(self._is_whole, arguments))
             self.integer.append(is_whole or kind in ("and", "or", "xor", "choice"))
-            if kind == "quotient" or any(places(one) & self.partial for one in arguments):
+            if kind == "quotient" or any(
+                self.partial and self.among(one) & self.partial for one in arguments
+            ):
                 self.partial.add(place)
         return self._known[key]
 

@@ -16,7 +16,7 @@ from hierarchy_core.runtime.rounding import round_up
 
 _SIMPLE = 10**8  # the greatest p · q of a simple fraction; about one double in 10^6 is near one by chance
 _ASSUMED = 2.0**32  # up to which the decimals hold on variables that have no bounds
-_NEAR = Fraction(1, 2**51)  # two to four units in the last place
+_NEAR = 51  # 2^-51 of a double is two to four units in its last place
 _ROUNDING = Fraction(1, 2**44)  # what a few hundred operations can do to a limit
 _HIDDEN, _MOST = Fraction(1, 2**30), Fraction(1, 2**20)  # caps: of the smallest coefficient, and absolute
 
@@ -117,7 +117,7 @@ def _in_integers(sizes: Floats, whole: bool) -> tuple[list[int], Fraction, bool]
     smallest = Fraction(sizes[0])
     for read, scale, rounded in (
         (meaning, Fraction(1), False),
-        (lambda size: _simple(Fraction(size) / smallest), smallest, True),
+        (lambda size: simple_fraction(Fraction(size) / smallest), smallest, True),
     ):
         values: list[Fraction] = []
         for size in sizes.tolist():
@@ -152,13 +152,24 @@ def meaning(value: float) -> Fraction | None:
         text = f"{value:.12g}"  # beyond 2^53 a double is rarely the round number that was typed
         return Fraction(text) if float(text) == value else Fraction(value)
     text = f"{value:.15g}"
-    return _simple(Fraction(value)) or (Fraction(text) if float(text) == value else None)
+    return simple_fraction(value) or (Fraction(text) if float(text) == value else None)
 
 
-def _simple(value: Fraction) -> Fraction | None:
-    near = value.limit_denominator(math.isqrt(min(_SIMPLE // abs(value), _SIMPLE**2)) + 1)
-    simple = abs(near.numerator) * near.denominator <= _SIMPLE
-    return near if simple and abs(near - value) <= _NEAR * abs(value) else None
+def simple_fraction(value: Fraction | float) -> Fraction | None:
+    """The fraction p/q with p · q <= 1e8 that is within a few units of the last place, if there is one.
+
+    So near a fraction is a convergent of the continued fraction (Legendre), and no two of them are.
+    """
+    top, bottom = (value if value > 0 else -value).as_integer_ratio()
+    p, q, last_p, last_q, a, b = 1, 0, 0, 1, top, bottom
+    while b:
+        step, a, b = a // b, b, a % b
+        p, q, last_p, last_q = step * p + last_p, step * q + last_q, p, q
+        if p * q > _SIMPLE:
+            break
+        if b << _NEAR <= top * q:  # b is |top · q - bottom · p|
+            return Fraction(p if value > 0 else -p, q)
+    return None
 
 
 def _is_double(number: int | float) -> bool:

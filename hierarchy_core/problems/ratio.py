@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
 
@@ -63,12 +64,20 @@ class RatioProblem(Problem, Constrained):
         self.names = _names(names, size)
         self.integer: Bools = _integrality(integrality, size)
         self.lower, self.upper = parse_range(*_pair(bounds), size, self.names.__getitem__, "bounds")
-        self.rows: Rows = restate_rows(self.constraints, self.integer, self.lower, self.upper)
-        self.tolerance = RowTolerance(self.rows, self.integer, self.lower, self.upper)
         self.quadratic_constraints: QuadraticRows = QuadraticRows.of(curved, size)
         self.quadratic: QuadraticCheck | None = None
         if len(self.quadratic_constraints):
             self.quadratic = QuadraticCheck(self.quadratic_constraints, self.integer, self.lower, self.upper)
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The linear rows as they are meant."""
+        return restate_rows(self.constraints, self.integer, self.lower, self.upper)
+
+    @cached_property
+    def tolerance(self) -> RowTolerance:
+        """By how much a point may miss them."""
+        return RowTolerance(self.rows, self.integer, self.lower, self.upper)
 
     def evaluate(self, x: Any) -> float:
         return float(self.evaluate_exactly(x))

@@ -13,6 +13,7 @@ from cvxpy.atoms.affine.diag import diag_mat, diag_vec
 from cvxpy.atoms.affine.hstack import Hstack
 from cvxpy.atoms.affine.index import index, special_index
 from cvxpy.atoms.affine.promote import Promote
+from cvxpy.atoms.affine.sum import Sum
 from cvxpy.atoms.affine.transpose import transpose
 from cvxpy.atoms.affine.unary_operators import NegExpression
 from cvxpy.atoms.affine.vstack import Vstack
@@ -65,6 +66,10 @@ def linear_map(atom: Any, constants: Values) -> LinearMap:
         factors = np.repeat(flat(np.broadcast_to(_factor(atom, constants), atom.shape)), len(varying))
         rows = np.arange(atom.size + 1) * len(varying)
         slopes = sparse.csr_array((factors, columns.ravel(), rows), (atom.size, starts[-1]))
+    elif type(atom) is MulExpression and all(0 < part.ndim <= 2 for part in atom.args):
+        slopes = _matrix_product(atom, constants)
+    elif isinstance(atom, Sum) and atom.size == 1:
+        slopes = sparse.csr_array((np.ones(starts[-1]), np.arange(starts[-1]), starts), (1, starts[-1]))
     else:
         slopes = _jacobian(atom, at_zero)
     return LinearMap(flat(applied(atom, at_zero)), slopes, varying)
@@ -106,6 +111,17 @@ def _factor(atom: Any, constants: Values) -> Any:
             raise InputError(f"{quoted(atom)} divides by 0; correct the divisor")
         return 1 / divisor
     return -1.0 if isinstance(atom, NegExpression | Not) else 1.0
+
+
+def _matrix_product(atom: Any, constants: Values) -> Sparse:
+    """A X is (I ⊗ A) vec X, and X B is (B' ⊗ I) vec X."""
+    left, right = atom.args
+    if left.is_constant():
+        count, matrix = right.size // right.shape[0], constants(left).reshape(-1, right.shape[0])
+    else:
+        count, matrix = left.size // left.shape[-1], constants(right).reshape(left.shape[-1], -1).T
+    factors = sparse.eye_array(count), sparse.csr_array(matrix)
+    return factors[1] if count == 1 else sparse.kron(*factors[:: 1 if left.is_constant() else -1], "csr")
 
 
 def _jacobian(atom: Any, at_zero: list[Any]) -> Sparse:

@@ -8,7 +8,7 @@ from decimal import Context, Decimal, localcontext
 import numpy as np
 from scipy import sparse
 
-from hierarchy_core.runtime.arrays import Sparse
+from hierarchy_core.runtime.arrays import Bools, Sparse
 
 _CANCELLED = 4  # terms so many times their sum cost it more digits than a row over integers forgives
 _MOST_TERMS = 200_000  # beyond this the numbers were computed, not typed
@@ -24,10 +24,12 @@ def decimal_product(weights: Sparse, terms: Sparse) -> Sparse:
     rows, columns = np.repeat(np.arange(product.shape[0]), np.diff(product.indptr)), product.indices
     if not rows.size:
         return product
-    gross = sparse.csr_array(abs(weights) @ abs(terms))[rows, columns]
-    wanted = np.flatnonzero(
-        ((columns == 0) | (gross > _CANCELLED * np.abs(product.data))) & np.isfinite(gross)
-    )
+    sizes = sparse.csr_array(abs(weights) @ abs(terms))
+    sizes.sort_indices()
+    gross = sizes.data if sizes.nnz == product.nnz else sizes[rows, columns]
+    is_copy = (gross == np.abs(product.data)) & _only_adds(weights, terms)[rows]
+    is_wanted = ((columns == 0) & ~is_copy) | (gross > _CANCELLED * np.abs(product.data))
+    wanted = np.flatnonzero(is_wanted & np.isfinite(gross))
     counts = np.diff(weights.indptr)[rows[wanted]]
     if not 0 < counts.sum() <= _MOST_TERMS:
         return product
@@ -40,6 +42,13 @@ def decimal_product(weights: Sparse, terms: Sparse) -> Sparse:
     with localcontext(Context(prec=80, traps=[])):
         product.data[wanted] = list(map(_total, pairs))
     return product
+
+
+def _only_adds(weights: Sparse, terms: Sparse) -> Bools:
+    """The rows that take at most one constant, and do not scale it."""
+    has_constant = terms[:, [0]].toarray().ravel() != 0
+    costs = np.where(np.abs(weights.data) == 1, 1.0, 2.0)
+    return sparse.csr_array((costs, weights.indices, weights.indptr), weights.shape) @ has_constant <= 1
 
 
 def _total(pairs: list[tuple[float, float]]) -> float:

@@ -1,0 +1,56 @@
+"""Whether a quadratic keeps one sign, but for the rounding of its coefficients, as a variance does."""
+
+import numpy as np
+from scipy import sparse
+
+from hierarchy_core.expressions.polynomials import Polynomial, degree, terms_of
+from hierarchy_core.runtime.arrays import EPSILON, Sparse
+from hierarchy_core.runtime.processes import one_blas_thread
+
+_DENSE = 3000  # rows up to which eigenvalues are found
+_CLEARLY = 1e-9  # the least eigenvalue of a definite matrix with a unit diagonal
+
+
+def is_semidefinite(matrix: Sparse) -> bool:
+    """Whether its form is nonnegative."""
+    return _least_eigenvalue(matrix) >= -8 * matrix.shape[0] * EPSILON
+
+
+def sign_everywhere(polynomial: Polynomial) -> int:
+    """1 or -1 for a quadratic that never has the other sign; else 0."""
+    if degree(polynomial) < 2:
+        return 0
+    matrix = _matrix(polynomial)
+    sign = int(np.sign(matrix.diagonal().sum()))
+    return sign * is_semidefinite(sign * matrix)
+
+
+def is_definite(polynomial: Polynomial) -> bool:
+    """Whether it is a form that vanishes only where all its variables do."""
+    if degree(polynomial) < 2:
+        return False
+    matrix = _matrix(polynomial)
+    return _least_eigenvalue(matrix * np.sign(matrix.diagonal().sum())) > _CLEARLY
+
+
+def _matrix(polynomial: Polynomial) -> Sparse:
+    _, first, second, values = terms_of([polynomial])
+    used, index = np.unique(np.r_[first, second], return_inverse=True)
+    return sparse.csr_array((values, (index[: first.size], index[first.size :])), (used.size, used.size))
+
+
+def _least_eigenvalue(matrix: Sparse) -> float:
+    """That of the symmetric part with a unit diagonal, as a share of the greatest; -1 if it is not found."""
+    diagonal, symmetric = matrix.diagonal(), sparse.csr_array(matrix + matrix.T)
+    symmetric.eliminate_zeros()
+    used = np.diff(symmetric.indptr) > 0
+    if (diagonal[used] <= 0).any() or not np.isfinite(symmetric.data).all():
+        return -1.0
+    if symmetric.nnz == used.sum():
+        return float(used.all())
+    if used.sum() > _DENSE:
+        return -1.0
+    scales = 1 / np.sqrt(diagonal[used])
+    with one_blas_thread():
+        values = np.linalg.eigvalsh(symmetric[used][:, used].toarray() * scales * scales[:, None])
+    return float(min(values[0] / values[-1], used.all()))
