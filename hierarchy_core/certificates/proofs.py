@@ -59,6 +59,8 @@ def narrowing_fields(step: Narrowing) -> Fields:
         if step.ellipsoid is not None:
             limits["ellipsoid"] = dict(zip(("variables", "centre", "diagonal"), step.ellipsoid, strict=True))
         return {"propagation": limits}
+    if step.quadratic:
+        return {"fixing": limits | {"ratio": step.proof.ratio, "intervals": True}}
     return {"fixing": limits | _lagrangian_fields(step.proof)}
 
 

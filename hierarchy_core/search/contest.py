@@ -24,6 +24,7 @@ _TRIAL = 3  # a quick bound's trial may cost so many first bounds of the dear on
 _DOUBLINGS = 3  # at most so often, for as long as that halves the gap or it is narrow
 _PATIENCE = 60  # the same for a bound that suffices: a whole solve of the dear one
 _NARROW = 0.05  # a gap that a quick bound is left to close
+_CLEARLY = 0.25  # the share of its gap by which the dear one has to lead, if variables are added
 _SLOW, _TOO_SLOW = 0.05, 0.2  # seconds to a dear first bound: worth avoiding, and not worth trying
 
 
@@ -96,7 +97,9 @@ class Contest:
             return quick
         self._run(dear, 1)
         quick.used = dear.used = quick.used | dear.used
-        if not dear.bound > quick.bound:
+        gap = float(quick.incumbent.value) - float(quick.bound)
+        margin = _CLEARLY * gap if quick.task.model.defined and gap < math.inf else 0.0
+        if not dear.bound > quick.bound or float(dear.bound) - float(quick.bound) < margin:
             return quick
         self.follow(dear)
         return dear

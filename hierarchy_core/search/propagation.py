@@ -1,13 +1,17 @@
 """Narrowing a box by single rows. Each limit names its row, from which the checker derives it again."""
 
+import math
+
 from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.standard_form.decisions import apply
 from hierarchy_core.standard_form.identity import Identity, prove_empty, single_row
 from hierarchy_core.standard_form.implied import implied_limits, tight_rows
 from hierarchy_core.standard_form.model import Box, Model
-from hierarchy_core.standard_form.steps import Decision, LinearProof, Path, Step
+from hierarchy_core.standard_form.steps import Decision, LinearProof, Narrowing, Path, Step
+from hierarchy_core.standard_form.surrogate import ObjectiveRow
 
 _PASSES, _QUADRATIC_PASSES = 10, 3
+_FEW_PRODUCTS = 100
 _DEEPEST = 64  # passes that carry the values of fixed own variables through their nested definitions
 
 
@@ -42,6 +46,27 @@ def propagate(model: Model, box: Box, path: Path, *, thorough: bool) -> tuple[Pa
         path = (*path, decision)
         apply(model, box, decision)
     return path, prove_empty(model, box) if is_doubtful or box.is_empty else None
+
+
+class ByObjective:
+    """Narrows the boxes of a small problem with quadratic rows to the points that beat the incumbent.
+
+    A linear program does that badly where products are nested, since their ranges span many magnitudes.
+    """
+
+    def __init__(self, model: Model, *, is_lean: bool) -> None:
+        self._model = model
+        self._row: ObjectiveRow | None = None
+        self._applies = is_lean and model.quadratic is not None and len(model.products) <= _FEW_PRODUCTS
+
+    def narrowing(self, box: Box, cutoff: float, incumbent: float) -> Narrowing | None:
+        """The step for a ratio just above the cutoff, if it gains enough."""
+        if not self._applies or not math.isfinite(cutoff) or box.is_empty:
+            return None
+        ratio = max(cutoff + (incumbent - cutoff) / 1024, math.nextafter(cutoff, math.inf))
+        if self._row is None or self._row.ratio != ratio:
+            self._row = ObjectiveRow(self._model, ratio)
+        return self._row.narrowing(box)
 
 
 def _on_denominator(model: Model, box: Box, activity: tuple[Floats, Floats]) -> list[Decision]:

@@ -21,13 +21,13 @@ from hierarchy_core.search.bounds.workspace import Workspace
 from hierarchy_core.search.node_queue import NodeQueue
 from hierarchy_core.search.points.finder import Finder
 from hierarchy_core.search.points.incumbent import Incumbent
-from hierarchy_core.search.propagation import propagate
+from hierarchy_core.search.propagation import ByObjective, propagate
 from hierarchy_core.search.pruning import Pruning
 from hierarchy_core.search.task import Node, Task
 from hierarchy_core.standard_form.decisions import apply
 from hierarchy_core.standard_form.farkas import refute
 from hierarchy_core.standard_form.model import Box
-from hierarchy_core.standard_form.steps import Decision, DenominatorRange, Narrowing, Step
+from hierarchy_core.standard_form.steps import Decision, DenominatorRange, LinearProof, Narrowing, Step
 
 _LINEAR_PROGRAM = 1e-3  # seconds; before a dearer bound, it pays to see whether the rows leave any point
 _BLIND_SPLITS = 6  # of continuous ranges, after which a box that still has no bound is given up
@@ -53,6 +53,7 @@ class Search:
         """By job, the nodes that workers have. They are open until a worker says what became of them."""
         self.finder = Finder(self.incumbent, task.box, np.random.default_rng(task.seed))
         self._pruning = Pruning(self.incumbent, task.lattice, task.gap, task.small)
+        self._by_objective = ByObjective(task.model, is_lean=task.bounds.lean)
         trusting = any(bound.trusted for bound in task.bounds.at_nodes)
         self._workspace = Workspace(
             task.box, self._pruning, self.finder, task.bounds.families, task.bounds.backend, trusting
@@ -187,9 +188,7 @@ class Search:
         if self._is_beyond(self._node, task.denominator):
             return self._close(self._node, task.denominator)
         box = task.box_of(self._node)
-        path, emptiness = propagate(model, box, self._node.path, thorough=not task.bounds.lean)
-        if path is not self._node.path:
-            self._current = replace(self._node, path=path)
+        emptiness = self._propagate(box)
         self.nodes += 1
         subproblem = self.subproblem(box, budget, report)
         subproblem._follow = self._narrow
@@ -207,6 +206,17 @@ class Search:
             Node((*path, *part), node.bound, node.support, advice.warm, node.estimate, around)
             for part in parts
         )
+
+    def _propagate(self, box: Box) -> LinearProof | None:
+        """Narrow the box of the node in hand by the objective and the rows. A proof if nothing is left."""
+        task = self.task
+        cutoff, best = self._pruning.cutoff(task.denominator), float(self.incumbent.value)
+        if (step := self._by_objective.narrowing(box, cutoff, best)) is not None:
+            self._narrow(step, box)
+        path, emptiness = propagate(task.model, box, self._node.path, thorough=not task.bounds.lean)
+        if path is not self._node.path:
+            self._current = replace(self._node, path=path)
+        return emptiness
 
     def _narrow(self, step: Narrowing, box: Box) -> bool:
         """Take a step with the node in hand and its box, unless what it cuts off is still of interest."""

@@ -14,12 +14,10 @@ from hierarchy_core.standard_form.cofactors import cofactor_weights
 from hierarchy_core.standard_form.decisions import apply
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.presolve import Root, presolve
-from hierarchy_core.standard_form.steps import Combination, Cutoff
-from hierarchy_core.standard_form.surrogate import SurrogateRow, combined
+from hierarchy_core.standard_form.steps import Cutoff
+from hierarchy_core.standard_form.surrogate import OBJECTIVE, SurrogateRow, combined
 
 _ROUNDS = 40
-_NO_ROWS = np.zeros(0, np.int64), np.zeros(0)
-_OBJECTIVE = Combination(1.0, _NO_ROWS, _NO_ROWS)
 
 
 def below_cutoff(root: Root, ratio: float, centre: Floats, budget: Budget) -> tuple[Cutoff, Root]:
@@ -30,7 +28,7 @@ def below_cutoff(root: Root, ratio: float, centre: Floats, budget: Budget) -> tu
     step = Cutoff(ratio, _linear_row(root.model, root.box, ratio), [])
     inner = Root(*with_row(root.model, root.box, step), step.steps)
     model = inner.model
-    rows = [SurrogateRow(model, inner.box, ratio, _OBJECTIVE, centre)] if ratio < math.inf else []
+    rows = [SurrogateRow(model, inner.box, ratio, OBJECTIVE, centre)] if ratio < math.inf else []
     tried = math.inf
     for _ in range(_ROUNDS):
         moved = _by_surrogates(inner, rows, budget)
@@ -99,7 +97,7 @@ def _linear_row(model: Model, box: Box, ratio: float) -> tuple[Floats, float] | 
     """row'x <= limit in doubles, which a linear f - ratio · g <= 0 implies on the box."""
     if ratio == math.inf or model.numerator.Q.nnz or model.denominator.Q.nnz:
         return None
-    exact = combined(model, box, ratio, _OBJECTIVE)
+    exact = combined(model, box, ratio, OBJECTIVE)
     row, limit = np.zeros(model.size), -exact.pop((0, 0), Fraction(0))
     for (_, j), slope in exact.items():
         is_above = math.isfinite(box.lower[j - 1])

@@ -138,7 +138,8 @@ class Narrowing:
     proof: LagrangianProof | None = None
     """For fixing by reduced costs: it shows that f/g is at least its `ratio` beyond each limit."""
     quadratic: bool = False
-    """Whether `rows` has quadratic ones: 2r for the lower limit of row r, and 2r + 1 for its upper."""
+    """Whether `rows` has quadratic ones: 2r for the lower limit of row r, and 2r + 1 for its upper. With
+    a `proof`, the row is f - ratio · g <= 0, and only the proof's ratio matters."""
     ellipsoid: tuple[Ints, Floats, Floats] | None = None
     """The variables, the centre and the diagonal by which that row is first freed of its products."""
 

@@ -4,6 +4,7 @@ The sum is formed exactly, and each coefficient is then rounded once. `Sides` al
 charges every term far more than half a unit in its last place.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
@@ -18,9 +19,12 @@ from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Bools, Floats, In
 from hierarchy_core.standard_form.ellipsoids import diagonal_below
 from hierarchy_core.standard_form.implied_quadratic import SHRINK, Sides
 from hierarchy_core.standard_form.model import Box, Model
-from hierarchy_core.standard_form.steps import Combination, Surrogate
+from hierarchy_core.standard_form.steps import Combination, LagrangianProof, Narrowing, Surrogate
 
 _LARGEST = 500  # the order of a matrix that is made dense, in fractions
+
+_NO_ROWS = np.zeros(0, np.int64), np.zeros(0)
+OBJECTIVE = Combination(1.0, _NO_ROWS, _NO_ROWS)
 
 Polynomial = dict[tuple[int, int], Fraction]
 """The coefficients of w_i · w_j with i <= j, for w = (1, x)."""
@@ -45,6 +49,20 @@ class SurrogateRow:
             if sides is not None and (limits := sides.narrowing(box, self._model.integer, share)) is not None:
                 return Surrogate(self._weights, replace(limits, ellipsoid=ellipsoid))
         return None
+
+
+class ObjectiveRow:
+    """f - ratio · g <= 0 by itself, which narrows the boxes of a tree as any quadratic row does."""
+
+    def __init__(self, model: Model, ratio: float) -> None:
+        self.ratio, self._integer = ratio, model.integer
+        self._sides = _sides(combined(model, model.box, ratio, OBJECTIVE), model)
+
+    def narrowing(self, box: Box) -> Narrowing | None:
+        """Limits beyond which f/g is above the ratio."""
+        if self._sides is None or (step := self._sides.narrowing(box, self._integer)) is None:
+            return None
+        return replace(step, rows=None, proof=LagrangianProof(self.ratio, *_NO_ROWS, -math.inf))
 
 
 def is_open(model: Model, box: Box) -> Bools:

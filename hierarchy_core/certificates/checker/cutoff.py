@@ -25,9 +25,7 @@ def below_cutoff(
     """A box that holds each feasible point of this one with f/g below the goal, given that g > 0 on it."""
     ratio, targets = record.real("ratio") if "ratio" in record else math.inf, model.targets
     require(goal <= ratio, "the claim is beyond the cutoff from which ranges are derived")
-    excess = ZERO  # at most 0 at those points
-    if ratio < math.inf:
-        excess = Terms.join([model.numerator, -model.denominator.times(ratio)]).merged()
+    excess = _excess(model, ratio) if ratio < math.inf else ZERO  # at most 0 at those points
     if "row" in record:
         row, limit = record.reals("row", model.size), record.real("limit")
         rest = Terms.join([excess, Terms.of(np.r_[limit, -row], 0, np.arange(model.size + 1))]).merged()
@@ -37,6 +35,16 @@ def below_cutoff(
         step = archive.next()
         box = _by_surrogate(model, box, excess, step) if "weight" in step else by_rows(model, box, step)
     return Box(box.lower[:targets], box.upper[:targets])
+
+
+def by_objective(model: Model, box: Box, record: Record) -> Box:
+    """The box with new limits, beyond each of which intervals show that f - ratio · g > 0."""
+    require(not record.flag("empty"), "limits from the objective are said to leave out no feasible point")
+    return _limited(model, box, _excess(model, record.real("ratio")), record)
+
+
+def _excess(model: Model, ratio: float) -> Terms:
+    return Terms.join([model.numerator, -model.denominator.times(ratio)]).merged()
 
 
 def _by_surrogate(model: Model, box: Box, excess: Terms, record: Record) -> Box:
@@ -51,6 +59,10 @@ def _by_surrogate(model: Model, box: Box, excess: Terms, record: Record) -> Box:
     parts = [excess.times(weight), -Terms.of(linear.values, 0, linear.index[:, 0])]
     parts.append(Terms.of(Dyadic.of(y) * Dyadic.of(ends), 0, 0))
     parts.append(-model.quadratic.surplus(record.record("quadratic")))
+    return _limited(model, box, Terms.join(parts).merged(), record)
+
+
+def _limited(model: Model, box: Box, excess: Terms, record: Record) -> Box:
     limits = Limits(model, record)
-    check_implied(model, box, Terms.join(parts).merged(), record, limits, np.arange(limits.targets.size))
+    check_implied(model, box, excess, record, limits, np.arange(limits.targets.size))
     return limits.on(box)

@@ -3,10 +3,11 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 from hierarchy_core.certificates.checker.archive import Archive, Record, require
 from hierarchy_core.certificates.checker.convex import Convex
+from hierarchy_core.certificates.checker.cutoff import by_objective
 from hierarchy_core.certificates.checker.diagonal import diagonal_bound
 from hierarchy_core.certificates.checker.dual import dual_bound
 from hierarchy_core.certificates.checker.enumeration import check_points
@@ -89,7 +90,9 @@ class Tree:
         if "propagation" in node:
             return [by_single_rows(model, box, node.record("propagation"))]
         if "fixing" in node:
-            return [box if box.is_empty else self._lagrangian.fixed(box, node.record("fixing"))]
+            record = node.record("fixing")
+            fixed = partial(by_objective, model) if record.flag("intervals") else self._lagrangian.fixed
+            return [box if box.is_empty else fixed(box, record)]
         if "branch" not in node:
             return []
         target, below = node.index("branch", model.targets), node.real("value")

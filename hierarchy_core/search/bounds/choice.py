@@ -16,6 +16,7 @@ from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT
 from hierarchy_core.runtime.errors import InputError, PluginError
 from hierarchy_core.runtime.options import listed
 from hierarchy_core.runtime.registry import Registry, default_registry
+from hierarchy_core.search.bounds.enumeration import count_points
 from hierarchy_core.search.bounds.hierarchy import Hierarchy
 from hierarchy_core.search.bounds.interface import NodeBound
 from hierarchy_core.search.bounds.subproblem import Subproblem
@@ -28,6 +29,8 @@ _OPENING = ("diagonal", "spectral")
 _AT_NODES = ("enumeration", "convex", "semidefinite")
 _QUICK = ("ratios", "linear", "convex")
 _MATRIX_BACKEND = "first-order"
+_FEW_PRODUCTS, _FEW_DEFINED = 15, 100
+_FEW_POINTS = 4096  # that are quicker to try
 _RESERVE = 0.1  # seconds that a bound in reserve may cost
 
 
@@ -143,7 +146,9 @@ class BoundChoice:
                 return dear
             reserve = tuple(one for one in at_nodes if one is not quick)
             lean = Bounds((quick,), families, backend, reserve=reserve, named=False, lean=True)
-            return replace(lean, rival=dear) if leader else replace(dear, rival=lean)
+            return (
+                replace(lean, rival=dear) if leader or _has_few_products(root) else replace(dear, rival=lean)
+            )
         refusals = {one: one.refusal(root.model) for one in named or ()}
         at_nodes = tuple(one for one, refusal in refusals.items() if not refusal)
         bounds = Bounds(at_nodes, families, backend, lean=leader is not None)
@@ -159,6 +164,17 @@ class BoundChoice:
         level = Hierarchy(reformulation, self.cone, self.level, solver, size)
         backend = solver if isinstance(solver, MatrixBackend) else backend
         return replace(bounds, at_nodes=(*bounds.at_nodes, level), backend=backend)
+
+
+def _has_few_products(root: Root) -> bool:
+    """Whether quadratic rows are so small that a quick bound gains more by branching than a dear one can.
+
+    That goes further where they define added variables, which the semidefinite relaxation ties loosely.
+    """
+    model = root.model
+    if not model.quadratic or count_points(model, root.box) <= _FEW_POINTS:
+        return False
+    return len(model.products) <= (_FEW_DEFINED if model.defined else _FEW_PRODUCTS)
 
 
 def _by_cost(bounds: Iterable[NodeBound], node: Subproblem, most: float) -> list[tuple[float, NodeBound]]:
