@@ -100,8 +100,7 @@ class ConeRows:
         taken = sparse.diags_array(named.diagonal)
         self._matrix, self._sizes = for_products(whole - taken), for_products(abs(whole) + abs(taken))
         usable = (named.diagonal > 1 / _EXTREME) & ~np.isin(named.symbols, np.r_[0, named.heads + 1])
-        entries = np.flatnonzero(usable)
-        self._absorbing = entries[np.unique(named.symbols[entries], return_index=True)[1]]
+        self._absorbing = np.flatnonzero(usable)
 
     @classmethod
     def of(
@@ -139,15 +138,14 @@ class ConeRows:
         sizes += _TINY * (np.bincount(named.symbols, gross > 0, v.size + 1) > 0)
         slopes, doubts = function[0] + linear[1:], function[1] + share * sizes[1:]
         doubts += share * np.abs(function[0]) * (sizes[1:] > 0)
-        far = _FAR * (1 + np.abs(v))
-        runs_off = ((slopes < doubts) & (upper - v > far)) | ((slopes > -doubts) & (v - lower > far))
-        absorbed = self._absorbing[(flat & runs_off)[named.symbols[self._absorbing] - 1]]
-        gone = named.symbols[absorbed] - 1
         terms = points * product + share * np.abs(points) * gross + _TINY * (points != 0)
-        terms[absorbed] += (np.abs(slopes[gone]) + doubts[gone]) ** 2 / named.diagonal[absorbed] + _TINY
-        roots = np.sqrt(np.maximum(np.bincount(named.owners, terms, count), 0)) * (1 + share)
-        balances = np.sqrt(np.clip(given.balances, 1 / _EXTREME, _EXTREME))
-        shares = np.tile(roots * np.sqrt(named.scales) / 2, 2) * np.r_[balances, 1 / balances]
+        charges = np.bincount(named.heads, self._shares(terms, given.balances, share)[1], v.size)
+        far, reach = _FAR * (1 + np.abs(v)), np.abs(slopes) + doubts
+        runs_off = ((slopes < doubts) & (upper - v > far)) | ((slopes > -doubts) & (v - lower > far))
+        absorbed = self._absorbed(np.where(flat, reach, 0), runs_off, slopes - doubts - charges, upper - v > far)
+        gone = named.symbols[absorbed] - 1
+        terms[absorbed] += reach[gone] ** 2 / named.diagonal[absorbed] + _TINY
+        roots, shares = self._shares(terms, given.balances, share)
         losses = roots * self.defects(lower, upper) * (1 + share)
         if (lower[named.heads] < 0).any() or not np.isfinite(shares.sum() + losses.sum() + points.sum()):
             return None
@@ -159,6 +157,27 @@ class ConeRows:
         size = sizes[0] + (sizes[1:] + charges) @ np.abs(v) + losses.sum() + dropped
         slopes[gone] = doubts[gone] = 0
         return WithPlanes(ConePlanes(named, points, shares, losses, absorbed), value, size, slopes, doubts)
+
+    def _shares(self, terms: Floats, balances: Floats, share: float) -> tuple[Floats, Floats]:
+        """The root of each C, from its terms; and each α, then each β."""
+        named, balances = self.curvature, np.sqrt(np.clip(balances, 1 / _EXTREME, _EXTREME))
+        roots = np.sqrt(np.maximum(np.bincount(named.owners, terms, balances.size), 0)) * (1 + share)
+        return roots, np.tile(roots * np.sqrt(named.scales) / 2, 2) * np.r_[balances, 1 / balances]
+
+    def _absorbed(self, slopes: Floats, runs_off: Bools, spare: Floats, is_open: Bools) -> Ints:
+        """At most one entry for each variable: in the cone whose heads have most slope to `spare`.
+
+        A variable is absorbed if it runs off, or if that slope pays for it.
+        """
+        named, entries = self.curvature, self._absorbing
+        owners, variables = named.owners[entries], named.symbols[entries] - 1
+        rooms = np.maximum(spare[named.heads], 0).reshape(2, -1).min(axis=0)[owners]
+        rooms = rooms * np.sqrt(named.diagonal[entries] / named.scales[owners] / np.bincount(owners)[owners])
+        can_fail = is_open[named.heads].reshape(2, -1).any(axis=0)[owners] & (rooms <= slopes[variables])
+        order = np.lexsort((-rooms, can_fail))
+        best = order[np.unique(variables[order], return_index=True)[1]]
+        own = variables[best]
+        return entries[best[(slopes[own] > 0) & (runs_off[own] | (slopes[own] < rooms[best]))]]
 
     def defects(self, lower: Floats, upper: Floats) -> Floats:
         """By how much the root of each cone's left side may exceed that of its right one, by a negative D."""

@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from hierarchy_core.extend import Floats, Model, NodeBound, NodeResult, Split, Subproblem
-from hierarchy_plugins.node_bounds.convex.cones import off_apex
+from hierarchy_plugins.node_bounds.convex.cones import off_apex, with_higher_heads
 from hierarchy_plugins.node_bounds.convex.emptiness import emptiness
 from hierarchy_plugins.node_bounds.convex.method import Attempt, Method
 from hierarchy_plugins.node_bounds.convex.moves import look_for_points
@@ -19,7 +19,7 @@ from hierarchy_plugins.node_bounds.convex.recognition import (
     shape_of,
 )
 from hierarchy_plugins.node_bounds.convex.relaxation import FINE, ROUGH
-from hierarchy_plugins.node_bounds.convex.rows import are_proved, convex_sides
+from hierarchy_plugins.node_bounds.convex.rows import are_proved, cone_rows, convex_sides
 from hierarchy_plugins.node_bounds.convex.sharpe import Sharpe
 from hierarchy_plugins.node_bounds.convex.splitting import around, is_big_m, on_any_integer, on_violation
 from hierarchy_plugins.node_bounds.convex.tangent import Tangent
@@ -93,7 +93,7 @@ class Convex(NodeBound):
             if bound > node.cutoff and attempt.estimate >= node.incumbent:
                 return NodeResult()
             if (split := on_violation(node, attempt, x)) is None:
-                node.offer(np.where(node.model.integer, np.rint(x), x))
+                _offer(node, np.where(node.model.integer, np.rint(x), x), bound)
             elif searching and bound <= node.cutoff:
                 searching = False
                 look_for_points(node, attempt, x, thorough=turn == 0)
@@ -113,6 +113,12 @@ class Convex(NodeBound):
             if split is None and method.prove(node, attempt, exactly=True) > node.cutoff:
                 return NodeResult()
         return _divided(node, attempt, x, split)
+
+
+def _offer(node: Subproblem, x: Floats, bound: float) -> None:
+    node.offer(x)
+    if bound <= node.cutoff and (cones := cone_rows(node)) is not None:
+        node.offer(with_higher_heads(cones, x))
 
 
 def _needs_ranges(node: Subproblem, x: Floats) -> bool:

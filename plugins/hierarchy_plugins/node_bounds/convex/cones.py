@@ -11,6 +11,8 @@ from hierarchy_plugins.node_bounds.convex.diagonal import rounding_margin
 _SMALL = 12  # the order up to which exact elimination is quick
 _WIDE = 1e3  # a range on which the rounding of a slope may matter
 _DEFINITE = 1e-9  # the least eigenvalue, at a unit diagonal, that is worth absorbing a slope with
+_CHOICES = 20  # cones that may absorb the slope of one variable; one that does not bind cannot
+_CLEAR = 1e-14  # of a row's terms
 _APEX = 8  # a head is split at this fraction of its value
 
 
@@ -18,11 +20,13 @@ def proved_cones(sides: list[ConeSide], root: Box, budget: Budget) -> ConeRows |
     """Each side with the least defect that can be proved; and some again, to absorb slopes."""
     widths = np.r_[0, root.upper - root.lower]
     options = [_with_least_defect(side.matrix, widths[side.symbols]) for side in sides]
-    wanted, again = widths > _WIDE, []
-    wanted[[head + 1 for side in sides for head in side.heads]] = False
+    wanted, again = np.full(widths.size, _CHOICES), []
+    wanted[[head + 1 for side in sides for head in side.heads]] = 0
     for side in sides:
-        if wanted[side.symbols].any() and (diagonal := _absorbing(side)) is not None:
-            wanted[side.symbols] = False
+        own, roots = side.symbols, np.sqrt(side.matrix.diagonal())
+        is_wide = widths[own] > _WIDE * np.minimum(roots[0] / roots if own[0] == 0 else 1, 1)
+        if (is_wide & (wanted[own] > 0)).any() and (diagonal := _absorbing(side)) is not None:
+            wanted[own] -= 1
             again.append(side)
             options.append(iter([diagonal]))
     return ConeRows.of(sides + again, options, budget)
@@ -50,6 +54,17 @@ def _absorbing(side: ConeSide) -> Floats | None:
     least = linalg.eigvalsh(unit[first:, first:], subset_by_index=(0, 0))[0]
     # Q - D is at least Q / 2, so its Schur complement is made up for by the constant once more.
     return np.where(side.symbols == 0, -2, least / 2) * own if least > _DEFINITE else None
+
+
+def with_higher_heads(cones: ConeRows, x: Floats) -> Floats:
+    """The point with a head of each cone raised clear of rounding, which at the apex no small step does."""
+    u = np.r_[1, x]
+    for side in cones.sides:
+        y, (p, q) = u[side.symbols], sorted((head + 1 for head in side.heads), key=lambda i: u[i])
+        needed = max(y @ side.matrix @ y + _CLEAR * np.abs(y) @ np.abs(side.matrix) @ np.abs(y), 0) / side.scale
+        u[p] = max(u[p], needed / u[q] if p != q and u[q] ** 2 > needed else np.sqrt(needed))
+        u[q] = max(u[q], u[p])
+    return u[1:]
 
 
 def off_apex(node: Subproblem, lengths: Floats, rows: ConeRows, x: Floats) -> Split | None:

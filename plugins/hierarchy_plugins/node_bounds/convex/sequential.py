@@ -94,7 +94,9 @@ class CurvedProgram(Program):
             touching[self.columns] = at.y / self.weights[1:]
             last, before, at = replace(found, touching=touching), at, self._tangents(found)
             assert found.weights is not None
-            if self._is_apex(found) or self._is_settled(found, weights, before, at, cost, tolerance):
+            if self._is_apex(found):
+                return self._at_apex(relax, cost, box, budget, last, before)
+            if self._is_settled(found, weights, before, at, cost, tolerance):
                 return last
             miss = float((at.values * self._guesses).max())
             if miss > max(worst / 2, 0) and (at.values > 1e-6 * at.sizes).any() and not searched:
@@ -105,6 +107,12 @@ class CurvedProgram(Program):
             weights[(found.weights == 0) & (weights < _GONE * self._guesses)] = 0
             weights = np.where((weights == 0) & (at.values > _MET * at.sizes), self._lent, weights)
         return last
+
+    def _at_apex(self, relax: Relax, cost: Floats, box: Box, budget: Budget, last: Relaxed, at: Tangents) -> Relaxed:
+        """A step that ends there is held back by the rows' curvature, which no proof has. So go without it."""
+        self.inside(relax, box, budget, last)
+        program, own = self._step(cost, np.zeros(len(self.convex)), at)
+        return replace(program.unscaled(relax(program, own, box, budget, last)), touching=last.touching)
 
     def inside(self, relax: Relax, box: Box, budget: Budget, start: Relaxed | None) -> Relaxed:
         """A point that meets the rows or nearly does, from their least weighted sums. May raise `Refuted`."""

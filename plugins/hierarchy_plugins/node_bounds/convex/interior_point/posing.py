@@ -10,7 +10,7 @@ from hierarchy_plugins.node_bounds.convex.qp import NoPoint
 
 _FAR = 1e3  # a limit that is so many units away may as well be missing
 _ON_LIMIT = 1e-7  # an interior point stays about this far from a limit that it tends to
-_SWEEPS = 6
+_SWEEPS = 30
 
 
 class Posed:
@@ -70,21 +70,21 @@ class Posed:
 
 
 def natural_units(squares: Floats, rows: Sparse, curved: CurvedRows) -> Floats:
-    """For each variable a unit in which the entries of the rows are about 1 at most, by Ruiz's method."""
-    entries = sparse.vstack([rows, curved.matrix[:, 1:]], "coo")
-    count = rows.shape[0]
-    owners = np.r_[np.arange(count), count + np.repeat(np.arange(curved.sizes.size), curved.sizes)][
-        entries.row
-    ]
-    sizes, units, roots = np.abs(entries.data), np.ones(squares.size), np.sqrt(np.maximum(squares, 0))
+    """Units for the variables in which the entries of each row or cone, and the curvatures, are alike.
+
+    They fit the logarithms by least squares, which does not depend on the units that the model came in.
+    """
+    count, size = curved.sizes.size, curved.sizes.sum()
+    adding = sparse.csr_array((np.ones(size), np.arange(size), np.r_[0, np.cumsum(curved.sizes)]), (count, size))
+    parts = [rows.power(2), adding @ curved.matrix[:, 1:].power(2), sparse.csr_array(np.abs(squares)[None])]
+    entries = sparse.vstack(parts, "coo")
+    entries.eliminate_zeros()
+    (row, column), sizes, units = entries.coords, np.log(entries.data) / 2, np.zeros(squares.size)
+    across, down = np.bincount(row), np.maximum(np.bincount(column, minlength=units.size), 1)
     for _ in range(_SWEEPS):
-        across, down = np.zeros(count + curved.sizes.size), roots * units / ((roots * units).max() or 1)
-        np.maximum.at(across, owners, sizes)
-        sizes = sizes / np.where(across > 0, across, 1)[owners]
-        np.maximum.at(down, entries.col, sizes)
-        factors = np.where(down > 0, down, 1) ** -0.75
-        sizes, units = sizes * factors[entries.col], units * factors
-    return units
+        means = np.bincount(row, sizes + units[column])[row] / across[row]
+        units = np.bincount(column, means - sizes, units.size) / down
+    return np.exp(units)
 
 
 def distances(targets: Sparse, curved: CurvedRows, box: Box, units: Floats) -> tuple[float, float]:

@@ -8,14 +8,12 @@ from scipy import sparse
 
 from hierarchy_core.extend import Box, Budget, ConeRows, ConvexRows, Floats, Model, Sparse
 from hierarchy_plugins.node_bounds.convex.interior_point.curved import CurvedRows
-from hierarchy_plugins.node_bounds.convex.interior_point.path import USABLE, Answer, follow_path
+from hierarchy_plugins.node_bounds.convex.interior_point.path import USABLE, Answer
 from hierarchy_plugins.node_bounds.convex.interior_point.posing import Posed, distances, natural_units
+from hierarchy_plugins.node_bounds.convex.interior_point.tilting import Data, tilted_answer
 from hierarchy_plugins.node_bounds.convex.program import Program, Relaxed
 
 _FINEST, _ROUGHEST = 1e-12, 1e-9  # errors that are aimed at
-_TILT = (
-    100  # times the error: a slope towards a missing limit, so that the error cannot give the opposite one
-)
 _WHOLE = 1e-7  # an interior point stays about this far from an integer that it tends to
 _REMEMBERED = 2  # first solutions: those of the root, on each side of a square
 _MISFIT = 100  # a solution so many times its unit, or so small a share of it, is found again in another
@@ -85,7 +83,7 @@ class InteriorProgram(Program):
             scale, length = np.abs(cost).max() or 1.0, np.abs(norm).max() or 1.0
             rows = sparse.vstack([sparse.csr_array(norm[None] / length), -posed.rows], "csr")
             side, flat = np.eye(1, rows.shape[0])[0], sparse.csr_array((cost.size,) * 2)
-            found = self._tilted(posed, (flat, cost / scale, rows, side), posed.outward, budget, tolerance)
+            found = self._answer(posed, (flat, cost / scale, rows, side), posed.outward, budget, tolerance)
             return replace(found, z=found.z[1:]), found.x / found.x[0], scale, -found.z[0] * scale / length
 
         return self._fitted(solver, box)
@@ -97,7 +95,7 @@ class InteriorProgram(Program):
             rows = sparse.hstack([-posed.rows[:, 1:], sparse.csr_array(-posed.loosening[:, None])], "csr")
             size, side = rows.shape[1], posed.rows[:, [0]].toarray()[:, 0]
             data = sparse.csr_array((size, size)), np.eye(1, size, size - 1)[0], rows, side
-            found = self._tilted(posed, data, np.r_[posed.outward[1:], 0], budget, tolerance)
+            found = self._answer(posed, data, np.r_[posed.outward[1:], 0], budget, tolerance)
             return found, np.r_[1, found.x[:-1]], 1.0, found.x[-1]
 
         return self._fitted(solver, box)
@@ -111,7 +109,7 @@ class InteriorProgram(Program):
             raise np.linalg.LinAlgError("every variable is fixed")
         scale = max(np.abs(slope).max(), hessian.diagonal().max()) or 1.0
         data = hessian / scale, slope / scale, -posed.rows[:, 1:], posed.rows[:, [0]].toarray()[:, 0]
-        found = self._tilted(posed, data, posed.outward[1:], budget, tolerance)
+        found = self._answer(posed, data, posed.outward[1:], budget, tolerance)
         return found, np.r_[1, found.x], scale, 0.0
 
     def _on_cone(
@@ -120,34 +118,12 @@ class InteriorProgram(Program):
         hessian, slope = sparse.csr_array(2 * posed.basis.T @ self._matrix @ posed.basis), cost @ posed.basis
         scale, stiffness = np.abs(slope).max() or 1.0, hessian.diagonal().max() or 1.0
         data = hessian / stiffness, slope / scale, -posed.rows, np.zeros(posed.rows.shape[0])
-        found = self._tilted(posed, data, posed.outward, budget, tolerance)
+        found = self._answer(posed, data, posed.outward, budget, tolerance)
         return found, found.x * (scale / stiffness), scale, 0.0
 
-    def _tilted(
-        self,
-        posed: Posed,
-        data: tuple[Sparse, Floats, Sparse, Floats],
-        outward: Floats,
-        budget: Budget,
-        tolerance: float,
-    ) -> Answer:
-        """The answer for a cost that is tilted by more than its residual, if it then has one."""
-        hessian, cost, rows, side = data
+    def _answer(self, posed: Posed, data: Data, outward: Floats, budget: Budget, tolerance: float) -> Answer:
         error = min(max(tolerance / 100, _FINEST), _ROUGHEST)
-
-        def answer(tilt: float) -> Answer:
-            tilted, centred = cost - tilt * outward, self.convex is not None
-            return follow_path(
-                hessian, tilted, rows, side, posed.cones, budget, tolerance=error, centred=centred
-            )
-
-        found = answer(_TILT * error)
-        if found.residual > _TILT * error / 10 and outward[self.conic :].any():
-            steeper = answer(_TILT * found.residual) if found.error < USABLE else found
-            if steeper.residual < _TILT * found.residual / 10 and steeper.error < USABLE:
-                return steeper
-            return replace(level := answer(0.0), z=np.where(np.abs(level.z) < 10 * level.error, 0, level.z))
-        return found
+        return tilted_answer(data, posed.cones, outward, budget, error, centred=self.convex is not None)
 
     def _fitted(self, solver: Callable[[Posed], tuple[Answer, Floats, float, float]], box: Box) -> Relaxed:
         """The `solver` gives its answer, v, the unit of its multipliers, and a value."""
