@@ -1,6 +1,6 @@
 """Norms, quotients and absolute values in the convex node bound, against Clarabel and closed forms."""
 
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -59,6 +59,23 @@ def test_a_sharpe_ratio_under_a_limit_that_binds(kind, lower):
     portfolio = Portfolio.of(20, 1, kind, sharpe=True, lower=lower, room=0.8)
     assert 0 < portfolio.optimum() < 0.999 * Portfolio.of(20, 1, kind, True, lower, room=1e3).optimum()
     assert_proved(portfolio.problem(), portfolio.optimum())
+
+
+def test_a_sharpe_ratio_under_a_limit_with_few_holdings():
+    portfolio = Portfolio.of(30, 1, "risk", sharpe=True)
+    result = solved(portfolio.problem(10))
+    assert (result.status, result.nodes) == ("optimal", 1)
+    assert result.objective == pytest.approx(portfolio.optimum(np.flatnonzero(result.x[30:])), rel=1e-6)
+
+
+@slow
+@pytest.mark.parametrize("room", [1, 3])
+def test_a_sharpe_ratio_under_a_tracking_error_with_few_holdings(room):
+    portfolio = Portfolio.of(7, 1, "tracking", sharpe=True, room=room)
+    best = max(portfolio.optimum(list(held)) for held in combinations(range(7), 4))
+    result = solved(portfolio.problem(4))
+    assert (result.status, room) in (("infeasible", 1), ("optimal", 3))
+    assert (result.objective or -np.inf) == pytest.approx(best, rel=2e-4)
 
 
 def test_a_sharpe_ratio_under_a_cone():
@@ -147,6 +164,23 @@ def test_a_square_over_a_variable_beside_a_convex_row():
         return cp.Minimize(objective), [cp.sum_squares(x - 1) <= 1]
 
     assert_proved(problem, clarabel(build))
+
+
+def test_variables_with_no_bounds_that_are_in_no_cone():
+    """min ‖x - 1‖ + a + b with ‖x‖ <= (a + b) / 2 and a = 3b, which is least at x = 0."""
+    rows = [cone(7, np.eye(3), np.ones(3), 5), cone(7, np.eye(3), np.zeros(3), 6)]
+    rows += [([0, 0, 0, 1, 1, 0, -2], 0, None), ([0, 0, 0, 1, -3, 0, 0], 0, 0)]
+    problem = hc.MIFQP(function(7, q=[0, 0, 0, 1, 1, 1]), constraints=rows, bounds=free(5, 2))
+    assert_proved(problem, np.sqrt(3))
+
+
+def test_a_box_is_refuted_by_one_cone_while_another_does_not_bind():
+    centre, rows = np.array([0.4, 0.2]), [cone(4, np.eye(2), np.array([5.0, 1.0]), 2)]
+    rows += [cone(4, np.eye(2), centre, 3), ([0, -0.1, 0, 1], None, 0.5)]
+    problem = hc.MIFQP(
+        function(4, q=[0, 0, 1]), constraints=rows, bounds=free(2, 2), integrality=[1, 1, 0, 0]
+    )
+    assert_proved(problem, np.sqrt(26), nodes=9)  # only (0, 0) is near enough
 
 
 def test_reciprocals():

@@ -19,12 +19,12 @@ from hierarchy_core.certificates.checker.terms import Terms
 from hierarchy_core.runtime.arrays import Floats, Ints
 
 
-def with_planes(convex: Convex, linear: Dyadic, box: Box, proof: Record) -> Dyadic:
-    """A linear function of u, plus the `planes` of a proof, which are at most 0 at feasible points."""
+def with_planes(convex: Convex, linear: Dyadic, box: Box, proof: Record, unit: Dyadic) -> Dyadic:
+    """A linear function of u, plus a positive `unit` times a proof's `planes`, which are at most 0."""
     if "planes" not in proof:
         return linear
     planes = proof.record("planes")
-    return _Cones.of(convex, planes.record("cones")).added(linear, box, planes)
+    return _Cones.of(convex, planes.record("cones")).added(linear, box, planes, unit)
 
 
 class _Cones:
@@ -73,7 +73,7 @@ class _Cones:
         cones: _Cones = convex.once(lambda: cls(model, *key), "cones", *key)
         return cones
 
-    def added(self, linear: Dyadic, box: Box, record: Record) -> Dyadic:
+    def added(self, linear: Dyadic, box: Box, record: Record, unit: Dyadic) -> Dyadic:
         """Each r is what cancels the variables of the `absorbed` entries in the sum."""
         owners, symbols, heads, count = self._owners, self._symbols, self._heads, self._heads.shape[1]
         v, absorbed = (
@@ -84,6 +84,7 @@ class _Cones:
             Dyadic.of(record.multipliers("shares", 2 * count)),
             Dyadic.of(record.multipliers("losses", count)),
         )
+        v, shares, losses = v * unit, shares * unit, losses * unit
         require((box.lower[heads] >= 0).all(), "a variable that limits a cone can be negative")
         product = times(self._matrix, v, owners.size)
         places = np.r_[symbols, heads.ravel() + 1, np.zeros(count, int)]

@@ -84,7 +84,7 @@ def _side(
     r = (square.root if sign > 0 else -square.root) + convex.combined(box, y, 0) - product
     if rows is not None and "weights" in record:
         r = r - _tangent(rows, record, lower, upper)
-    r = -with_planes(convex, -r, box, record)
+    r = -with_planes(convex, -r, box, record, Dyadic.of(1))
     i = np.flatnonzero(square.curved & np.where(r.ints > 0, upper > 0, lower < 0))
     gains = r[i] * r[i] * square.inverses[i]
     if "counts" in record:

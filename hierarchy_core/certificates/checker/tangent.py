@@ -56,8 +56,7 @@ def tangent_margin(convex: Convex, box: Box, record: Record) -> tuple[Limit, Fra
         product, squares = product + added, squares + curvature
     product = product - squares * u
     linear = product + product - convex.combined(box, y, size) * u[:1]
-    require(scale == 1 or "planes" not in record, "the planes of cones do not go with fractions")
-    linear = with_planes(convex, linear, box, record)
+    linear = with_planes(convex, linear, box, record, u[:1] * u[:1])
     total = linear[:1].total() / scale**2 - (u * product).total() / scale**3
     for r in np.flatnonzero(penalties).tolist():
         row, ends = model.rows[model.rows.index[:, 0] == r], box.ends(size + r)

@@ -142,7 +142,9 @@ class ConeRows:
         charges = np.bincount(named.heads, self._shares(terms, given.balances, share)[1], v.size)
         far, reach = _FAR * (1 + np.abs(v)), np.abs(slopes) + doubts
         runs_off = ((slopes < doubts) & (upper - v > far)) | ((slopes > -doubts) & (v - lower > far))
-        absorbed = self._absorbed(np.where(flat, reach, 0), runs_off, slopes - doubts - charges, upper - v > far)
+        absorbed = self._absorbed(
+            np.where(flat, reach, 0), runs_off, slopes - doubts - charges, upper - v > far
+        )
         gone = named.symbols[absorbed] - 1
         terms[absorbed] += reach[gone] ** 2 / named.diagonal[absorbed] + _TINY
         roots, shares = self._shares(terms, given.balances, share)
@@ -173,7 +175,7 @@ class ConeRows:
         owners, variables = named.owners[entries], named.symbols[entries] - 1
         rooms = np.maximum(spare[named.heads], 0).reshape(2, -1).min(axis=0)[owners]
         rooms = rooms * np.sqrt(named.diagonal[entries] / named.scales[owners] / np.bincount(owners)[owners])
-        can_fail = is_open[named.heads].reshape(2, -1).any(axis=0)[owners] & (rooms <= slopes[variables])
+        can_fail = is_open[named.heads.reshape(2, -1)[:, owners]].any(axis=0) & (rooms <= slopes[variables])
         order = np.lexsort((-rooms, can_fail))
         best = order[np.unique(variables[order], return_index=True)[1]]
         own = variables[best]

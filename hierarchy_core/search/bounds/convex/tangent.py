@@ -10,10 +10,11 @@ from scipy import sparse
 
 from hierarchy_core.certificates.convex import ConePlanes, Curvature, TangentProof
 from hierarchy_core.problems.quadratic import Quadratic
-from hierarchy_core.runtime.arrays import Bools, Floats, Integers, as_integers
+from hierarchy_core.runtime.arrays import Bools, Floats, Integers, Ints, as_integers
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.errors import PluginError
 from hierarchy_core.runtime.rounding import lowered, round_down, rounding_error
+from hierarchy_core.search.bounds.convex.cancelling import cancelling_multipliers, linear_and_free
 from hierarchy_core.search.bounds.convex.cones import ConeMultipliers
 from hierarchy_core.search.bounds.convex.exact_tangent import exact_tangent
 from hierarchy_core.search.bounds.convex.rows import ConvexRows, RowTangent, longest_sum
@@ -100,7 +101,7 @@ class TangentCertifier:
         """The bound from the tangent at a point, with a multiplier for each row. It holds for any of them.
 
         `exactly` is slow, but loses nothing to rounding, and cancels the slope of a variable with no limit.
-        `rows` are convex quadratic ones, with a multiplier for each. `cones` do not count `exactly`.
+        `rows` are convex quadratic ones, with a multiplier for each. `cones` get a plane each.
         """
         if curvature not in self._proved or (
             self.model.denominator.Q.nnz and self._proved[curvature] != ratio
@@ -158,29 +159,38 @@ class TangentCertifier:
         if unfixed or not np.isfinite(point.sum() + multipliers.sum() + weights.sum() + ratio):
             return None
         named = None if convex is None else convex.curvature
-        if exactly:
-            given = np.r_[point, multipliers, weights]
-            if (found := exact_tangent(model, Box(lower, upper), curvature, convex, ratio, given)) is None:
-                return None
+        ranges, given = Box(lower, upper), np.r_[point, multipliers, weights]
+        if exactly and not cones and (found := exact_tangent(model, ranges, curvature, convex, ratio, given)):
             v, y, shares, exact = found
             return TangentProof(ratio, curvature, v, y, self.switches, round_down(exact), named, shares)
+        free, rational = np.zeros(0, int), None
+        if (exactly or cones) and (loose := linear_and_free(model, ranges, point, curvature.diagonal)).size:
+            rational = cancelling_multipliers(model, ranges, ratio, loose, multipliers, (convex, weights))
+            # Each is off by one more rounding as a double, which the share of a sum has room for.
+            free, multipliers = (
+                (free, multipliers) if rational is None else (loose, np.array(rational, float))
+            )
         added = None if convex is None else convex.tangent(point, weights)
-        least, planes = self._least(lower, upper, curvature, ratio, point, multipliers, added, cones)
+        least, planes = self._least(ranges, curvature, ratio, (point, multipliers), added, cones, free)
         kept = None if convex is None else weights
-        return TangentProof(ratio, curvature, point, multipliers, self.switches, least, named, kept, planes)
+        proof = TangentProof(ratio, curvature, point, multipliers, self.switches, least, named, kept, planes)
+        if rational is None:
+            return proof
+        v, shares = ([Fraction(value) for value in part.tolist()] for part in (point, weights))
+        return replace(proof, point=v, multipliers=rational, weights=shares)
 
     def _least(
         self,
-        lower: Floats,
-        upper: Floats,
+        ranges: Box,
         curvature: Curvature,
         ratio: float,
-        v: Floats,
-        y: Floats,
+        at: tuple[Floats, Floats],
         added: RowTangent | None,
         cones: ConeMultipliers | None,
+        cancelled: Ints,
     ) -> tuple[float, ConePlanes | None]:
         """A lower bound on f - ratio · g. Each sum is charged `_share` of the sizes of its terms."""
+        lower, upper, (v, y) = ranges.lower, ranges.upper, at
         f, g, size, diagonal = self.model.numerator, self.model.denominator, v.size, curvature.diagonal
         f_sizes, g_sizes, row_sizes, column_sizes = self._sizes
         reach, weights = np.abs(v), np.abs(y)
@@ -210,6 +220,7 @@ class TangentCertifier:
         )
         if cut:
             value, total, slopes, doubts = value + cut.value, total + cut.size, cut.slopes, cut.doubts
+        slopes[cancelled] = doubts[cancelled] = 0
         terms = _separable(diagonal, slopes, doubts, v, lower, upper, integer)
         if self.switches is not None:
             # A term is its value at x = 0 plus z times what it can gain from there. That goes to z's term.

@@ -61,7 +61,9 @@ def with_higher_heads(cones: ConeRows, x: Floats) -> Floats:
     u = np.r_[1, x]
     for side in cones.sides:
         y, (p, q) = u[side.symbols], sorted((head + 1 for head in side.heads), key=lambda i: u[i])
-        needed = max(y @ side.matrix @ y + _CLEAR * np.abs(y) @ np.abs(side.matrix) @ np.abs(y), 0) / side.scale
+        needed = (
+            max(y @ side.matrix @ y + _CLEAR * np.abs(y) @ np.abs(side.matrix) @ np.abs(y), 0) / side.scale
+        )
         u[p] = max(u[p], needed / u[q] if p != q and u[q] ** 2 > needed else np.sqrt(needed))
         u[q] = max(u[q], u[p])
     return u[1:]

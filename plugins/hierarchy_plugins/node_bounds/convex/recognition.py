@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from hierarchy_core.extend import Box, Budget, Floats, Model, Sparse, find_switches
-from hierarchy_plugins.node_bounds.convex.diagonal import DENSE, diagonals, sparse_diagonals
+from hierarchy_plugins.node_bounds.convex.diagonal import DENSE, diagonals, looks_convex, sparse_diagonals
 from hierarchy_plugins.node_bounds.convex.holdings import Holdings
 from hierarchy_plugins.node_bounds.convex.interior import SparseProgram
 from hierarchy_plugins.node_bounds.convex.matrices import penalised, quadratic_part
@@ -94,7 +94,9 @@ def _has_convex_numerator(model: Model) -> bool:
         return bool(rows.sides or rows.cones) and rows.are_all and has_range(model, model.box)
     if not has_range(model, model.box):  # the bound is too weak for a singular matrix, such as a Laplacian
         return any(option.min() > 0 for option in sparse_diagonals(matrix, np.zeros(model.size)))
-    if _diagonal(matrix) is not None:
+    used = np.flatnonzero(np.diff(matrix.indptr))
+    is_full = used.size <= DENSE and used.size**2 < 4 * matrix.nnz
+    if looks_convex(matrix[used][:, used].toarray()) if is_full else _diagonal(matrix) is not None:
         return True
     if max(model.size, model.matrix.shape[0]) > _SMALL:
         return False

@@ -17,9 +17,10 @@ from hierarchy_core.extend import (
     Subproblem,
 )
 from hierarchy_plugins.node_bounds.convex.cones import proved_cones
-from hierarchy_plugins.node_bounds.convex.diagonal import diagonals, largest_diagonal, looks_convex
+from hierarchy_plugins.node_bounds.convex.diagonal import DENSE, diagonals, largest_diagonal, looks_convex
 
-_LARGEST = 2500  # variables, or linear rows, of a model whose programs may all be dense
+LARGEST = 2500
+"""The most variables, or linear rows, of a model whose quadratic rows go to active sets."""
 _MOST = 1000  # quadratic rows
 _ENTRIES = 2e7  # of their dense matrices together
 
@@ -42,7 +43,7 @@ def convex_sides(model: Model) -> Sides:
     """Those of a model, which are found once. There are none if it is too large for dense programs."""
     if (check := model.quadratic) is None:
         return Sides([], are_all=True)
-    if model.ternary or max(model.size, model.matrix.shape[0]) > _LARGEST:
+    if model.ternary or max(model.size, model.matrix.shape[0]) > (LARGEST if model.integer.any() else DENSE):
         return Sides([], are_all=False)
     if check not in _found:
         with np.errstate(all="ignore"):

@@ -108,8 +108,10 @@ class CurvedProgram(Program):
             weights = np.where((weights == 0) & (at.values > _MET * at.sizes), self._lent, weights)
         return last
 
-    def _at_apex(self, relax: Relax, cost: Floats, box: Box, budget: Budget, last: Relaxed, at: Tangents) -> Relaxed:
-        """A step that ends there is held back by the rows' curvature, which no proof has. So go without it."""
+    def _at_apex(
+        self, relax: Relax, cost: Floats, box: Box, budget: Budget, last: Relaxed, at: Tangents
+    ) -> Relaxed:
+        """A step that ends there is held back by the rows' curvature, which no proof has; so drop that."""
         self.inside(relax, box, budget, last)
         program, own = self._step(cost, np.zeros(len(self.convex)), at)
         return replace(program.unscaled(relax(program, own, box, budget, last)), touching=last.touching)
@@ -118,6 +120,7 @@ class CurvedProgram(Program):
         """A point that meets the rows or nearly does, from their least weighted sums. May raise `Refuted`."""
         given = 0 if start is None or start.weights is None else start.weights / self._guesses
         shares, pace, before = given + (1e-2 * np.max(given) or 1) * np.ones(len(self.convex)), 1.0, None
+        start = None if self.conic else start  # a point of the cone does not have τ = 1
         for _ in range(_WEIGHINGS):
             weights = shares / shares.max() * self._guesses
             program, own = self._step(None, weights, None)

@@ -75,7 +75,9 @@ def natural_units(squares: Floats, rows: Sparse, curved: CurvedRows) -> Floats:
     They fit the logarithms by least squares, which does not depend on the units that the model came in.
     """
     count, size = curved.sizes.size, curved.sizes.sum()
-    adding = sparse.csr_array((np.ones(size), np.arange(size), np.r_[0, np.cumsum(curved.sizes)]), (count, size))
+    adding = sparse.csr_array(
+        (np.ones(size), np.arange(size), np.r_[0, np.cumsum(curved.sizes)]), (count, size)
+    )
     parts = [rows.power(2), adding @ curved.matrix[:, 1:].power(2), sparse.csr_array(np.abs(squares)[None])]
     entries = sparse.vstack(parts, "coo")
     entries.eliminate_zeros()
