@@ -72,7 +72,9 @@ def list_points(
     for place in doubtful[np.argsort(table.values[1, doubtful], kind="stable")[:_DOUBTFUL]].tolist():
         x = start.copy()
         x[free] += signs * table.steps(place, free.size)
-        if best.offer(x, screened=True):
+        before = best.value
+        best.settle(x)
+        if best.value < before:
             return None
     if limit < deficit or doubtful.size > _DOUBTFUL:
         return None
