@@ -14,6 +14,7 @@ WHOLE = 1e-7
 
 _NEGLIGIBLE = 1e-9  # of the largest multiplier
 _DEVEX, _PRIMAL_IF_FEASIBLE = 1, 0  # HiGHS's numbers for these strategies
+_NARROWEST = 1e-4  # of a range's distance from 0, for scaling
 
 
 @dataclass(slots=True, eq=False)
@@ -46,7 +47,10 @@ class Program:
         if envelopes := self._envelopes:
             products = model.products
             self._top, self._bottom = np.r_[f.q, products.numerator], np.r_[g.q, products.denominator]
-            widths = np.r_[widths, envelopes.upper - envelopes.lower]
+            low, high = np.r_[root.lower[:size], envelopes.lower], np.r_[root.upper[:size], envelopes.upper]
+            # A quadratic row fixes a variable only up to its tolerance. Scaled to so narrow a range, the
+            # variable's own rounding would exceed HiGHS's tolerance, and sound boxes would look empty.
+            widths = np.where(low < high, np.maximum(high - low, _NARROWEST * np.maximum(low, -high)), 0)
             integer = np.pad(integer, (0, len(products)))
             matrix = self._stacked(envelopes, ceiling)
         # The limit that a variable lacks: +1 for the upper, -1 for the lower, 0 for neither or both.
