@@ -1,5 +1,6 @@
 """Norms, quotients and absolute values in the convex node bound, against Clarabel and closed forms."""
 
+from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 import hierarchy_core as hc
 from hierarchy_core.certificates.packing import pack
+from hierarchy_plugins.node_bounds.convex.interior_point import tilting
 from tests.certificates.tampering import places, unpack
 from tests.node_bounds.cone_models import Market, clarabel, cone, fermat_weber, function
 from tests.node_bounds.risk_models import Portfolio
@@ -209,10 +211,37 @@ def test_a_rounded_singular_cone_with_no_bounds_gives_a_point_and_no_proof():
     assert result.objective == pytest.approx(clarabel(build), rel=1e-4) and not result.certified
 
 
+@pytest.mark.parametrize("noise", [1e-7, pytest.param(1e-3, marks=slow), pytest.param(1, marks=slow)])
+def test_wrong_answers_of_the_solver_prove_nothing_false(noise, monkeypatch):
+    market, random, honest = Market.of(8, 0, 5), np.random.default_rng(0), tilting.follow_path
+    optimum = market.best_mean_risk(0, 1)
+
+    def lying(*data, **options):
+        found = honest(*data, **options)
+        return replace(found, z=found.z * random.normal(1, noise, found.z.size))
+
+    monkeypatch.setattr(tilting, "follow_path", lying)
+    rows = [cone(9, market.R, np.zeros(5), 8), (np.r_[np.ones(8), 0], 1, 1)]
+    problem = hc.MIFQP(function(9, q=np.r_[market.mean, -2]), constraints=rows, bounds=(0, 1), sense="max")
+    result = hc.solve(problem, node_bounds=["convex"], certificate=True, workers=1, node_limit=8)
+    hc.verify(problem, result.certificate)
+    assert optimum - 1e-8 <= result.bound < np.inf
+
+
 def test_a_checkpoint_keeps_the_planes(tmp_path):
     problem = fermat_weber(np.random.default_rng(0).normal(0, 4, (6, 2)), np.ones(6), integer=True)
     assert hc.solve(problem, workers=1, node_limit=2, checkpoint=tmp_path / "run").status == "node_limit"
     assert solved(problem, checkpoint=tmp_path / "run").status == "optimal"
+
+
+def test_a_plane_is_refused_where_its_head_can_be_negative():
+    """|x| <= |s| with s >= 0 gives s - x / 2 >= 0, but the row alone does not."""
+    rows, objective = [cone(2, np.eye(1), np.zeros(1), 1)], function(2, q=[-0.5, 1])
+    right, wrong = (hc.MIFQP(objective, constraints=rows, bounds=([-1, low], 1)) for low in (0, -1))
+    records = unpack(solved(right).certificate)
+    records[0]["problem"] = unpack(hc.solve(wrong, certificate=True, workers=1).certificate)[0]["problem"]
+    with pytest.raises(hc.CertificateError, match="can be negative"):
+        hc.verify(wrong, pack(records))
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from hierarchy_core.certificates.convex import ConePlanes, Curvature, TangentProof
 from hierarchy_core.problems.quadratic import Quadratic
-from hierarchy_core.runtime.arrays import Bools, Floats, Integers, Ints, as_integers
+from hierarchy_core.runtime.arrays import Floats, Integers, Ints, as_integers
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.errors import PluginError
 from hierarchy_core.runtime.rounding import lowered, round_down, rounding_error
@@ -19,6 +19,7 @@ from hierarchy_core.search.bounds.convex.cones import ConeMultipliers
 from hierarchy_core.search.bounds.convex.exact_tangent import exact_tangent
 from hierarchy_core.search.bounds.convex.rows import ConvexRows, RowTangent, longest_sum
 from hierarchy_core.search.bounds.convex.semidefinite import for_products, is_proved_semidefinite
+from hierarchy_core.search.bounds.convex.separable import least_terms
 from hierarchy_core.search.bounds.convex.switches import find_switches, switched_ranges
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.steps import DenominatorRange
@@ -221,7 +222,7 @@ class TangentCertifier:
         if cut:
             value, total, slopes, doubts = value + cut.value, total + cut.size, cut.slopes, cut.doubts
         slopes[cancelled] = doubts[cancelled] = 0
-        terms = _separable(diagonal, slopes, doubts, v, lower, upper, integer)
+        terms = least_terms(diagonal, slopes, doubts, v, lower, upper, integer)
         if self.switches is not None:
             # A term is its value at x = 0 plus z times what it can gain from there. That goes to z's term.
             i = np.flatnonzero(
@@ -232,38 +233,12 @@ class TangentCertifier:
             z = np.flatnonzero(gains)
             doubts = doubts[z] - self._share * gains[z]
             total += np.abs(slopes[i]) @ reach[i] - gains.sum() - np.minimum(terms[i], 0).sum()
-            moved = _separable(
+            moved = least_terms(
                 diagonal[z], slopes[z] + gains[z], doubts, v[z], lower[z], upper[z], integer[z]
             )
             terms[i], terms[z] = at_zero, moved + gains[z] * v[z]
         error = self._share * (total + np.abs(terms).sum()) + rounding_error(0, 0)
         return lowered(value + terms.sum(), error), cut.planes if cut else None
-
-
-def _separable(
-    squares: Floats, slopes: Floats, doubts: Floats, v: Floats, lower: Floats, upper: Floats, integer: Bools
-) -> Floats:
-    """For each variable, a lower bound on square · d² + slope · d - doubt · |d|, where d = x - v."""
-    signs, ends = np.array([[1.0], [-1.0]]), np.array([upper, lower])
-    widths, falls = signs * (ends - v), doubts - signs * slopes  # a row for each side of v
-    convex = squares > 0
-    vertex = np.minimum(np.maximum(falls / np.where(convex, 2 * squares, 1), 0), widths)
-    steps = np.where(convex, vertex, np.where((squares < 0) | (falls > 0), widths, 0))
-
-    def at(d: Floats) -> Floats:
-        # The 16 extra terms of `rounding_error` cover the roundings here, and those in the steps.
-        values = (squares * d - falls) * d - rounding_error(0, 1.0) * (
-            np.abs(squares * d) + np.abs(falls)
-        ) * d
-        return np.where(np.isnan(values), -np.inf, values).min(axis=0)
-
-    least = np.minimum(at(steps), 0)
-    if (whole := integer & convex & (np.abs(v) + steps.max(axis=0) < 2.0**40)).any():
-        # On each side the least integer point is next to the vertex, or else the first one on that side.
-        first, near = np.ceil(signs * v), signs * v + steps
-        values = [at(np.maximum(rounded(near), first) - signs * v) for rounded in (np.floor, np.ceil)]
-        least = np.where(whole, np.maximum(np.minimum(*values), least), least)
-    return least
 
 
 def _quotient(ratio: float, least: float, denominator: DenominatorRange) -> float:
