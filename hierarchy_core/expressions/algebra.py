@@ -28,7 +28,7 @@ Ratio = tuple[Polynomial, Polynomial]
 
 _MANY = 20_000  # products of terms, from which sparse matrices are the quicker
 _MOST = 4 * 10**7  # and from which the factors get variables
-_FEW = 16  # arguments up to which a maximum is opened inside another
+_FEW = 16  # terms up to which the square of an absolute value is written out
 _FAR = 2.0**11  # a factor's constant beyond which rounding the square of it costs more than 1e-9
 
 
@@ -138,11 +138,8 @@ class Algebra:
         opened: list[Polynomial] = []
         for one in arguments:
             code = min(one) if len(one) == 1 else 0
-            if self.symbols.kind(code) in ("abs", "max") and one[code] > 0:
-                inner = self.symbols[code].arguments
-                opened += [scaled(part, one[code]) for part in inner] if len(inner) <= _FEW else [one]
-            else:
-                opened.append(one)
+            is_size = self.symbols.kind(code) == "abs" and one[code] > 0
+            opened += [scaled(part, one[code]) for part in self.symbols[code].arguments] if is_size else [one]
         distinct = list({frozenset(one.items()): one for one in opened}.values())
         if len(distinct) == 1 or not any(map(degree, distinct)):
             return max(distinct, key=lambda one: one.get(0, 0))

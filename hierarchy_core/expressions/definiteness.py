@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from hierarchy_core.expressions.polynomials import Polynomial, degree, terms_of
+from hierarchy_core.expressions.polynomials import Polynomial, compact, degree
 from hierarchy_core.runtime.arrays import EPSILON, Sparse
 from hierarchy_core.runtime.processes import one_blas_thread
 
@@ -34,9 +34,8 @@ def is_definite(polynomial: Polynomial) -> bool:
 
 
 def _matrix(polynomial: Polynomial) -> Sparse:
-    _, first, second, values = terms_of([polynomial])
-    used, index = np.unique(np.r_[first, second], return_inverse=True)
-    return sparse.csr_array((values, (index[: first.size], index[first.size :])), (used.size, used.size))
+    used, first, second, values = compact(polynomial)
+    return sparse.csr_array((values, (first, second)), (len(used), len(used)))
 
 
 def _least_eigenvalue(matrix: Sparse) -> float:

@@ -67,6 +67,8 @@ class Domains:
             self.open.append(polynomial)
             if not (away := self._margin and max(away, self._margin * size)):
                 return
+            if not sign:
+                ranges.learn_away(polynomial, away)
         self.has_rows = True
         positive = scaled(polynomial, sign) if sign else self._program.algebra.absolute(polynomial)
         if symbols.is_discrete(positive) and ranges.term_signs(positive) == {1}:

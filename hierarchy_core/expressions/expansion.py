@@ -15,7 +15,7 @@ from hierarchy_core.expressions.graph import ONE, Expressions, Node, Operation
 from hierarchy_core.expressions.numbers import Number, bounded, exact
 from hierarchy_core.expressions.polynomials import UNIT, Polynomial, bilinear, combined, degree
 from hierarchy_core.reading.limits import check_limit
-from hierarchy_core.runtime.arrays import Sparse
+from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Sparse
 
 _SMALL = 20_000  # numbers up to which the objective is multiplied out exactly too, as constraints are
 _EXACT = 300_000  # products of terms, up to which a form over integers is multiplied out exactly
@@ -66,7 +66,7 @@ class Expansion:
             self._signs[k] = self._sign(operation)
             is_term = operation.kind in ("sum", "product") or self._constant_side(operation) is not None
             if self._uses[k] > 1 or not is_term or self._graph.value_of(~k) is not None:
-                self._known[~k] = polynomial = self._expanded(k, operation)
+                self._known[~k] = polynomial = _moderate(self._expanded(k, operation))
                 self._terms = check_limit(
                     self._terms + len(polynomial), "terms", "the model, multiplied out,"
                 )
@@ -75,7 +75,8 @@ class Expansion:
     def sum(self, nodes: Sequence[Node], weights: Sequence[float]) -> Polynomial:
         """The polynomial of a constraint."""
         is_exact = self.is_discrete(nodes)
-        return self._sum(zip(nodes, map(exact, weights) if is_exact else weights, strict=True), is_exact)
+        terms = zip(nodes, map(exact, weights) if is_exact else weights, strict=True)
+        return _moderate(self._sum(terms, is_exact))
 
     def is_discrete(self, nodes: Iterable[Node]) -> bool:
         """Whether these nodes rest on integer variables alone."""
@@ -267,3 +268,10 @@ class Expansion:
                 self.conditions.append(
                     Condition("nonzero", self._algebra.single(self._of(node))[0], in_constraint)
                 )
+
+
+def _moderate(polynomial: Polynomial) -> Polynomial:
+    values = polynomial.values()
+    if not all(abs(float(end(values, default=0))) <= LARGEST_COEFFICIENT for end in (min, max)):
+        raise OverflowError
+    return polynomial

@@ -81,8 +81,7 @@ class Facts:
         """A point of the rows at which it is 0, if a short search finds one."""
         trial = self.program.copy()
         trial.constrain(Row(polynomial, 0, 0))
-        found = self._searched(trial, {}, "min")
-        return None if found is None or found.x is None else found.x[: trial.algebra.symbols.own]
+        return self._any_point(trial)
 
     def sign_reached(self, polynomial: Polynomial, sign: int) -> int:
         """`sign` if it has that at a point of the rows, -sign if it is proved never to, and else 0."""
@@ -90,9 +89,15 @@ class Facts:
         trial.require(signed, AT_MOST)
         if (found := self._searched(trial, signed, "max")) is None:
             return 0
-        if found.status == "unbounded" or (found.objective or 0) > 1e-9 * size_of(self.program, polynomial):
+        if found.status == "unbounded" or (found.objective or 0) > 1e-7 * size_of(self.program, polynomial):
             return sign
         return -sign if found.certified and found.bound <= 0 else 0
+
+    def point_with(self, polynomial: Polynomial, sign: int) -> Floats | None:
+        """A point of the rows at which it has this sign, if a short search finds one."""
+        trial, size = self.program.copy(), size_of(self.program, polynomial)
+        trial.constrain(Row(scaled(polynomial, sign), 1e-3 * size, math.inf))
+        return self._any_point(trial)
 
     def skips_to(self, polynomial: Polynomial, size: float) -> bool:
         """Whether a nonnegative polynomial is 0, but for rounding, wherever it is at most `size`."""
@@ -101,6 +106,10 @@ class Facts:
         trial.require(polynomial, AT_MOST)
         found = self._searched(trial, scaled(polynomial, 1 / size), "max", nodes=20 * _NODES, gap=1e-6)
         return found is not None and found.certified and found.bound <= 1e-8
+
+    def _any_point(self, trial: Program) -> Floats | None:
+        found = self._searched(trial, {}, "min")
+        return None if found is None or found.x is None else found.x[: trial.algebra.symbols.own]
 
     def _searched(
         self, trial: Program, objective: Polynomial, sense: Sense, nodes: int = _NODES, gap: float = 0.5

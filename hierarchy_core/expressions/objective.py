@@ -6,10 +6,13 @@ from dataclasses import dataclass, field
 from hierarchy_core.expressions.algebra import Ratio
 from hierarchy_core.expressions.domains import Domains
 from hierarchy_core.expressions.facts import Facts
+from hierarchy_core.expressions.numbers import divided
 from hierarchy_core.expressions.polynomials import UNIT, Polynomial, combined, degree, scaled, varying
 from hierarchy_core.expressions.program import AT_LEAST, AT_MOST, Program, turned
 from hierarchy_core.expressions.statement import Row
+from hierarchy_core.problems.ratio import shown_point
 from hierarchy_core.runtime.arrays import EPSILON
+from hierarchy_core.runtime.errors import DenominatorError
 from hierarchy_core.standard_form.reduction import ValueMap
 
 
@@ -85,12 +88,29 @@ class Objective:
                 self.has_symbols = True
                 continue
             kept.append((top, bottom))
-            self.vanishing = bottom if self._reaches_zero(bottom) else self.vanishing
+            if not sign and (finding.changes_sign or finding.zero is not None):
+                self._refuse_both_signs(bottom)
+            if finding.zero is not None and not ranges.is_clear(bottom):
+                self.vanishing = bottom
         need = AT_MOST if self._better > 0 else AT_LEAST
         self.program.require(rest, need)
         for top, bottom in kept:
             self._require(top, bottom, need, is_alone=len(kept) == 1 and not degree(rest))
         self.terms = terms_with(rest, kept)
+
+    def _refuse_both_signs(self, bottom: Polynomial) -> None:
+        """Next to such a pole the ratio takes every value, which is more likely a slip than meant."""
+        symbols, points = (
+            self.program.algebra.symbols,
+            [self.facts.point_with(bottom, sign) for sign in (1, -1)],
+        )
+        above, below = (None if x is None else shown_point(tuple(symbols.names), x) for x in points)
+        if above and below:
+            raise DenominatorError(
+                f"the denominator {symbols.text(bottom)} changes sign: it is positive at {above} and "
+                f"negative at {below}; add a constraint that keeps one sign",
+                *points,
+            )
 
     def _reaches_zero(self, bottom: Polynomial) -> bool:
         finding, ranges = self.domains.settle(bottom), self.program.ranges
@@ -108,9 +128,12 @@ class Objective:
 
     def _require(self, top: Polynomial, bottom: Polynomial, need: int, *, is_alone: bool) -> None:
         program, ranges = self.program, self.program.ranges
-        below = ranges.sign(bottom)
+        below, used = ranges.sign(bottom), program.algebra.symbols.among(bottom)
+        if used and (place := min(used)) in top and place in bottom:  # gains over losses are 1 + net / losses
+            rest = combined([(1, top), (-divided(top[place], bottom[place]), bottom)])
+            top = top if program.algebra.symbols.among(rest) else rest
         program.require(top, turned(need, below))
-        if program.algebra.symbols.among(bottom):
+        if used:
             above = self._sign_at_best(top, below) if is_alone and below else ranges.sign(top)
             program.require(bottom, own := turned(need, -above * abs(below)))
             if ranges.is_clear(bottom) and own == turned(AT_MOST, below):  # it must not sink to 0

@@ -19,6 +19,9 @@ Polynomial: TypeAlias = dict[int, Number]
 Terms: TypeAlias = tuple[Ints, Ints, Ints, Floats]
 """For each term of several polynomials: whose it is, its two places and its coefficient."""
 
+Compact: TypeAlias = tuple[list[int], Ints, Ints, Floats]
+"""The places that occur in a polynomial; then for each term its two among those, and its coefficient."""
+
 UNIT: Polynomial = {0: 1}
 SHIFT, MASK = 32, 2**32 - 1
 
@@ -102,6 +105,16 @@ def terms_of(polynomials: Sequence[Polynomial]) -> Terms:
     codes = np.fromiter(chain.from_iterable(polynomials), np.int64, total)
     values = np.fromiter(chain.from_iterable(one.values() for one in polynomials), float, total)
     return np.repeat(np.arange(counts.size), counts), codes >> SHIFT, codes & MASK, values
+
+
+def compact(polynomial: Polynomial) -> Compact:
+    """The terms of one, on the places that it has."""
+    _, first, second, values = terms_of([polynomial])
+    if second.max(initial=0) > 8 * second.size:
+        used = np.unique(np.r_[first, second])
+    else:
+        used = np.flatnonzero(np.bincount(np.r_[first, second]))
+    return used.tolist(), np.searchsorted(used, first), np.searchsorted(used, second), values
 
 
 def as_quadratic(polynomial: Polynomial, columns: Ints, size: int) -> Quadratic:

@@ -9,7 +9,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 
 from hierarchy_core.expressions.algebra import Algebra
-from hierarchy_core.expressions.numbers import divided, exact
+from hierarchy_core.expressions.numbers import Number, divided, exact
 from hierarchy_core.expressions.polynomials import MASK, SHIFT, Polynomial, combined, degree, varying
 from hierarchy_core.expressions.ranges import Ranges
 from hierarchy_core.expressions.statement import Row, Statement
@@ -56,7 +56,7 @@ class Program:
                 continue
             if not self.algebra.symbols.among(row.polynomial) or math.inf in (row.lower, -row.upper):
                 self.add(row)
-            elif simpler := self._squared(row) or self._split(row) or self.cleared(row):
+            elif simpler := self._decided(row) or self._squared(row) or self._split(row) or self.cleared(row):
                 waiting += simpler[::-1]
             else:
                 self.add(row)
@@ -106,6 +106,19 @@ class Program:
                 ends = (0, 0) if is_equality else (-math.inf, 0) if side * (sign or 1) > 0 else (0, math.inf)
                 rows.append(Row(excess, ends[0], ends[1], row.name))
         return rows
+
+    def _decided(self, row: Row) -> list[Row]:
+        """An absolute value whose argument has turned out to keep one sign is that argument, or minus it."""
+        symbols, polynomial = self.algebra.symbols, row.polynomial
+        parts: list[tuple[Number, Polynomial]] = [(1, polynomial)]
+        for place in (code for code in polynomial if symbols.kind(code) == "abs"):
+            for argument, (least, _) in zip(
+                symbols[place].arguments, self.ranges.of_arguments(place), strict=True
+            ):
+                if least >= 0:
+                    parts += [(-polynomial[place], {place: 1}), (polynomial[place], argument)]
+                    break
+        return [row._replace(polynomial=combined(parts))] if len(parts) > 1 else []
 
     def _squared(self, row: Row) -> list[Row]:
         """Limits on a root are limits on its radicand."""

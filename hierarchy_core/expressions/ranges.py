@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from hierarchy_core.expressions.numbers import Number, common_unit
-from hierarchy_core.expressions.polynomials import MASK, SHIFT, Polynomial, outline, places, terms_of
+from hierarchy_core.expressions.polynomials import MASK, SHIFT, Polynomial, outline, places
 from hierarchy_core.expressions.symbols import WHOLE, Symbol, Symbols
 from hierarchy_core.runtime.arrays import EPSILON, EXACT_INTEGERS, LARGEST_COEFFICIENT, Floats
 from hierarchy_core.runtime.rounding import round_down, round_up
@@ -29,6 +29,7 @@ class Ranges:
         self._first_users: dict[tuple[int, int], int] = {}
         self._lower, self._upper = [1.0, *lower.tolist()], [1.0, *upper.tolist()]
         self._arguments: dict[int, list[Span]] = {}
+        self._gaps: dict[Hashable, float] = {}
         self._away: dict[int, float] = {}
         self._grain: dict[int, float] = {}
 
@@ -57,6 +58,12 @@ class Ranges:
                 min(self._upper[place], high),
             )
             self._forget(self.symbols.own + 1)
+
+    def learn_away(self, polynomial: Polynomial, size: float) -> None:
+        """Take it that a polynomial has at least this size, on either side of 0."""
+        factor, key = self.symbols.key(polynomial)
+        self._gaps[key] = size / abs(float(factor))
+        self._forget(self.symbols.own + 1)
 
     def at(self, place: int) -> Span:
         """The range of a variable or a symbol."""
@@ -160,6 +167,8 @@ class Ranges:
         integer, away = self.symbols.integer, self._away
         if not polynomial:
             return math.inf
+        if self._gaps and (known := self.symbols.key(polynomial))[1] in self._gaps:
+            return self._gaps[known[1]] * abs(float(known[0])) * (1 - 1e-12)
         sizes = []
         for code, value in polynomial.items():
             first, second = (1.0 if integer[k] else away.get(k, 0.0) for k in (code >> SHIFT, code & MASK))
@@ -200,14 +209,14 @@ class Ranges:
         return _sum(least, -1), _sum(most, 1)
 
     def _long(self, polynomial: Polynomial) -> Span:
-        _, first, second, values = terms_of([polynomial])
-        used, index = np.unique(np.r_[first, second], return_inverse=True)
-        box = np.array([[ends[k] for k in used.tolist()] for ends in (self._lower, self._upper)])
+        used, first, second, values = self.symbols.compact(polynomial)
+        box = np.array([[ends[k] for k in used] for ends in (self._lower, self._upper)])
         with np.errstate(all="ignore"):
-            corners = (box[:, None, index[: first.size]] * box[None, :, index[first.size :]]).reshape(4, -1)
+            corners = (box[:, None, first] * box[None, :, second]).reshape(4, -1)
             corners[np.isnan(corners)] = 0
             low = np.where(first == second, np.maximum(corners.min(axis=0), 0), corners.min(axis=0))
-            terms = np.sort([low * values, corners.max(axis=0) * values], axis=0)
+            ends = low * values, corners.max(axis=0) * values
+            terms = np.array([np.minimum(*ends), np.maximum(*ends)])
             gross = np.abs(terms).sum(axis=1)
             is_exact = (terms == np.rint(terms)).all(axis=1) & (gross < EXACT_INTEGERS)
             errors = np.where(

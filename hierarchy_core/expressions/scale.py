@@ -191,7 +191,7 @@ def _switch(
 ) -> tuple[Row, tuple[Polynomial, float]] | None:
     """x <= M z for a binary z, as x <= z and the limit x <= M; if x is among these terms of the anchor."""
     symbols, sign = statement.algebra.symbols, 1 if row.upper == 0 else -1
-    if len(row.polynomial) != 2 or sorted((abs(row.lower), abs(row.upper))) != [0, math.inf]:
+    if len(row.polynomial) != 2 or (row.lower, row.upper) not in ((0, math.inf), (-math.inf, 0)):
         return None
     (z, weight), (x, slope) = sorted(scaled(row.polynomial, sign).items(), key=lambda term: float(term[1]))
     if not (weight < 0 < slope and min(x, z) > 0 and max(x, z) <= symbols.own) or symbols.integer[x]:

@@ -75,7 +75,7 @@ class Statement:
                     Row(polynomial, *((exact(low), exact(high)) if is_discrete else (low, high)), name)
                 )
         except OverflowError:
-            raise InputError("multiplying out the model gives numbers beyond 1e308; rescale it") from None
+            raise InputError("multiplying out the model gives numbers beyond 1e100; rescale it") from None
         return cls(algebra, lower, upper, linear, rows, expansion.conditions, expansion.divisors, goal, sense)
 
     def ranges(self) -> Ranges:

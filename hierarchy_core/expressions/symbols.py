@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 from hierarchy_core.expressions.graph import Gate
 from hierarchy_core.expressions.numbers import Number, common_unit, divided, exact
-from hierarchy_core.expressions.polynomials import MASK, SHIFT, Polynomial, scaled, text
+from hierarchy_core.expressions.polynomials import MASK, SHIFT, Compact, Polynomial, compact, scaled, text
 
 SymbolKind: TypeAlias = Literal["value", "quotient", "sqrt", "abs", "max", "choice"] | Gate
 
@@ -39,6 +39,7 @@ class Symbols:
         """The places that are a quotient, or rest on one."""
         self._symbols: list[Symbol] = []
         self._known: dict[Hashable, int] = {}
+        self._compact: dict[int, tuple[Polynomial, Compact]] = {}
         self._keys: dict[int, tuple[Polynomial, Number, Hashable]] = {}
 
     @property
@@ -66,8 +67,18 @@ class Symbols:
         if not self._symbols:
             return set()
         own = self.own
+        if len(polynomial) > _LONG:
+            return {place for place in self.compact(polynomial)[0] if place > own}
         codes = [code for code in polynomial if code & MASK > own]
         return {code & MASK for code in codes} | {code >> SHIFT for code in codes if code >> SHIFT > own}
+
+    def compact(self, polynomial: Polynomial) -> Compact:
+        """Its terms in arrays. Those of a long one are kept."""
+        if (known := self._compact.get(id(polynomial))) is None:
+            known = polynomial, compact(polynomial)
+            if len(polynomial) > _LONG:
+                self._compact[id(polynomial)] = known
+        return known[1]
 
     def beneath(self, polynomials: Iterable[Polynomial]) -> set[int]:
         """The symbols that occur in these, and all on which those rest."""

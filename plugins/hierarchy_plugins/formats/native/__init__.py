@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from hierarchy_core import InputError, Problem, SumOfRatios
-from hierarchy_core.extend import Content, Format, Match, RatioProblem, Recipe, Source
+from hierarchy_core.extend import Content, ExpressionProblem, Format, Match, RatioProblem, Recipe, Source
 from hierarchy_plugins.formats.native.fields import Field, FieldError
 from hierarchy_plugins.formats.native.lines import line_of, repeated_key
 from hierarchy_plugins.formats.native.models import read_model, write_model
@@ -42,7 +42,7 @@ class Json(Format):
         recipe = getattr(problem, "recipe", None)
         if isinstance(recipe, Recipe):
             body = write_recipe(recipe)
-        elif isinstance(problem, RatioProblem | SumOfRatios):
+        elif isinstance(problem, RatioProblem | SumOfRatios | ExpressionProblem):
             body = write_model(problem)
         else:
             raise InputError(

@@ -1,37 +1,55 @@
-"""MIFQP, TFQP and sums of ratios as JSON."""
+"""MIFQP, TFQP, sums of ratios and models in expressions as JSON."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from hierarchy_core import MIFQP, TFQP, Quadratic, SumOfRatios
-from hierarchy_core.extend import RatioProblem, check_limit, plain_labels
+from hierarchy_core import MIFQP, TFQP, Problem, Quadratic, SumOfRatios
+from hierarchy_core.extend import (
+    ExpressionProblem,
+    Expressions,
+    RatioProblem,
+    check_limit,
+    plain_labels,
+    stated,
+)
+from hierarchy_plugins.formats.native.expressions import read_expressions, write_expressions
 from hierarchy_plugins.formats.native.fields import Field, plain
 from hierarchy_plugins.formats.native.functions import read_function, read_vector, write_function
 from hierarchy_plugins.formats.native.rows import read_rows, write_rows
 
 _RATIO, _RANGES = ("numerator", "denominator"), ("lower", "upper", "integer")
-_KEYS = {"mifqp": (*_RATIO, *_RANGES), "tfqp": (*_RATIO, "nonzero", "support"), "sum": ("terms", *_RANGES)}
+_KEYS = {
+    "mifqp": (*_RATIO, *_RANGES, "skip_undefined"),
+    "tfqp": (*_RATIO, "nonzero", "support", "skip_undefined"),
+    "sum": ("terms", *_RANGES, "skip_undefined"),
+    "model": ("expressions", "objective", *_RANGES),
+}
 
 
-def read_model(document: Field) -> RatioProblem | SumOfRatios:
+def read_model(document: Field) -> Problem:
     """The model that a document states."""
     kind = document["type"].value
     if kind is None:
         kind = "sum" if "terms" in document.value else "mifqp"
     if kind not in list(_KEYS):
-        raise document["type"].error('"mifqp", "tfqp" or "sum"')
+        raise document["type"].error('"mifqp", "tfqp", "sum" or "model"')
     if kind != "sum" and "terms" in document.value:
         raise document["type"].error('"sum" for a problem with "terms", and state its variables\' ranges')
     document.with_keys("type", "sense", "variables", *_KEYS[kind], "constraints")
     with document["variables"].blamed():
         index = _variables(document["variables"])
-    terms = _terms(document["terms"], index) if kind == "sum" else [_ratio(document, index)]
-    sense = "min" if document["sense"].value is None else document["sense"].value
+    sense: Any = "min" if document["sense"].value is None else document["sense"].value
     if sense not in ("min", "max"):
         raise document["sense"].error('"min" or "max"')
+    if kind == "model":
+        graph = Expressions()
+        graph.variables(list(index), *_bounds(document, index), _integers(document, index))
+        return stated(graph, read_expressions(document, graph, index), sense)
+    terms = _terms(document["terms"], index) if kind == "sum" else [_ratio(document, index)]
     model: dict[str, Any] = {
+        "skip_undefined": _switch(document["skip_undefined"]),
         "constraints": read_rows(document["constraints"], index),
         "sense": sense,
         "names": list(index),
@@ -41,38 +59,45 @@ def read_model(document: Field) -> RatioProblem | SumOfRatios:
             return TFQP(
                 *terms[0], nonzero=_switch(document["nonzero"]), support=document["support"].value, **model
             )
-    model["bounds"] = (
-        read_vector(document["lower"], index, 0.0, -np.inf),
-        read_vector(document["upper"], index, np.inf, np.inf),
-    )
+    model["bounds"] = _bounds(document, index)
     model["integrality"] = _integers(document, index)
     with document["lower"].blamed():
         return SumOfRatios(terms, **model) if kind == "sum" else MIFQP(*terms[0], **model)
 
 
-def write_model(problem: RatioProblem | SumOfRatios) -> dict[str, Any]:
+def write_model(problem: RatioProblem | SumOfRatios | ExpressionProblem) -> dict[str, Any]:
     """The fields that `read_model` turns into the same model, to the last bit."""
     names = problem.names
+    if isinstance(problem, ExpressionProblem):
+        body = write_expressions(problem.expressions, problem.objective)
+        return {**_variables_of("model", problem), **body}
     if isinstance(problem, SumOfRatios):
-        return _written(
-            "sum", problem.region, {"terms": [_write_ratio(*term, names) for term in problem.terms]}
-        )
-    objective = _write_ratio(problem.numerator, problem.denominator, names)
-    return _written("tfqp" if isinstance(problem, TFQP) else "mifqp", problem, objective)
+        kind, region = "sum", problem.region
+        objective = {"terms": [_write_ratio(*term, names) for term in problem.terms]}
+    else:
+        kind, region = "tfqp" if isinstance(problem, TFQP) else "mifqp", problem  # type: ignore[assignment]
+        objective = _write_ratio(problem.numerator, problem.denominator, names)
+    region.require_kinds(
+        "linear rows", "quadratic rows", *["support"] * (kind == "tfqp"), by="the JSON format"
+    )
+    skip = {"skip_undefined": True} if problem.skip_undefined else {}
+    return {**_variables_of(kind, region), **objective, **skip, "constraints": write_rows(region)}
 
 
-def _written(kind: str, region: RatioProblem, objective: dict[str, Any]) -> dict[str, Any]:
-    names, support = region.names, ("support",) if kind == "tfqp" else ()
-    region.require_kinds("linear rows", "quadratic rows", *support, by="the JSON format")
+def _variables_of(kind: str, region: RatioProblem | ExpressionProblem) -> dict[str, Any]:
+    names = region.names
     body: dict[str, Any] = {"type": kind, "sense": region.sense, "variables": list(names)}
     if isinstance(region, TFQP):
-        body["support"] = list(region.support)
-    else:
-        for key, limits in (("lower", region.lower), ("upper", region.upper)):
-            body[key] = plain(limits[0]) if (limits == limits[0]).all() else list(map(plain, limits))
-        integers = [name for name, whole in zip(names, region.integer, strict=True) if whole]
-        body["integer"] = len(integers) > 0 if len(integers) in (0, len(names)) else integers
-    return {**body, **objective, "constraints": write_rows(region)}
+        return body | {"support": list(region.support)}
+    for key, limits in (("lower", region.lower), ("upper", region.upper)):
+        body[key] = plain(limits[0]) if (limits == limits[0]).all() else list(map(plain, limits))
+    integers = [name for name, whole in zip(names, region.integer, strict=True) if whole]
+    return body | {"integer": len(integers) > 0 if len(integers) in (0, len(names)) else integers}
+
+
+def _bounds(document: Field, index: dict[str, int]) -> tuple[Any, Any]:
+    lower = read_vector(document["lower"], index, 0.0, -np.inf)
+    return lower, read_vector(document["upper"], index, np.inf, np.inf)
 
 
 def _ratio(field: Field, index: dict[str, int]) -> tuple[Quadratic, Quadratic]:

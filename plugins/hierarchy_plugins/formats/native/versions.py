@@ -1,4 +1,4 @@
-"""The versions of the JSON format. Version 2 adds quadratic rows, names of rows, and sums of ratios."""
+"""The versions of the format. Version 2 adds quadratic rows, names of rows, sums of ratios and models."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -27,8 +27,7 @@ def check_version(version: Any, document: Field) -> None:
 
 
 def _new_fields(document: Field) -> Iterator[Field]:
-    if "terms" in document.value:
-        yield document["terms"]
+    yield from (document[key] for key in ("terms", "expressions", "skip_undefined") if key in document.value)
     for row in document["constraints"].items() if isinstance(document["constraints"].value, list) else ():
         if isinstance(row.value, dict):
             yield from (row[key] for key in _NEW_IN_ROWS if key in row.value)
