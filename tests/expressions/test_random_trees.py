@@ -19,7 +19,7 @@ def check(model, library, **options):
     try:
         problem = convert(written)
     except hc.InputError as error:  # a divisor such as 2x - 2x
-        assert optimum is None and "divides by the constant 0" in str(error), str(error)
+        assert optimum is None and "correct the divisor" in str(error), str(error)
         return
     result = hc.solve(problem, gap=GAP, certificate=True, workers=1, **options)
     if optimum is None:
