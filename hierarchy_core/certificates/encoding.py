@@ -29,6 +29,7 @@ _CLASSES: dict[str, Any] = {
         Layout,
         *convex.RECORDS,
         records.Claim,
+        steps.Cases,
         steps.Combination,
         steps.Cutoff,
         steps.Cutting,

@@ -68,6 +68,8 @@ def surrogate_fields(step: Surrogate) -> Fields:
     """The record of the limits that a combination of the objective and the rows implies."""
     weights, names = step.weights, ("rows", "multipliers")
     fields = narrowing_fields(step.limits)["propagation"] | dict(zip(names, weights.linear, strict=True))
+    if step.planes is not None:
+        fields["planes"] = {"variables": step.planes[0], "corners": step.planes[1]}
     return fields | {
         "weight": weights.objective,
         "quadratic": dict(zip(names, weights.quadratic, strict=True)),

@@ -24,12 +24,14 @@ from hierarchy_core.problems.lifted import Lifted
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.runtime.rounding import round_down
+from hierarchy_core.standard_form.cases import hull, sides_of
 from hierarchy_core.standard_form.cutoff import with_row
 from hierarchy_core.standard_form.decisions import apply
 from hierarchy_core.standard_form.exact_point import POINT_BITS, Nearby, exact_ratio, nearby_point
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.split_cuts import with_cuts
 from hierarchy_core.standard_form.steps import (
+    Cases,
     Cutoff,
     Cutting,
     Enclosure,
@@ -113,6 +115,17 @@ def _step_records(
         elif isinstance(step, Surrogate):
             apply(model, box, step.limits)
             yield surrogate_fields(step)
+        elif isinstance(step, Cases):
+            yield {
+                "cases": step.variable,
+                "value": step.value,
+                "below": len(step.below),
+                "above": len(step.above),
+            }
+            below, above = sides_of(model, box, step.variable, step.value)
+            _, below = yield from _step_records(problem, model, below, step.below)
+            _, above = yield from _step_records(problem, model, above, step.above)
+            box = hull(below, above)
         elif isinstance(step, QuotientRange):
             assert isinstance(problem, Lifted)
             step.narrow(box)

@@ -25,6 +25,7 @@ from hierarchy_core.standard_form.presolve import Root
 from hierarchy_core.standard_form.steps import QuotientRange
 
 _GAP = 1e-3  # a range need not be sharp
+_NODES = 9  # after which a search that has no bound yet is given up
 _SHARE = 0.25  # of the time left, for all the ranges together
 
 
@@ -96,11 +97,14 @@ class Ranging:
             single, root.model, root.box, sign.range, bounds, gap=_GAP, memory=memory, keep_proofs=True
         )
         search = begin(task, Incumbent(single, root.model), self.memory, self.budget)
+        # Splits seldom bound a curved ratio on infinite ranges; the incumbent of the sum may do so later.
+        most = 1 if root.unbounded and not root.model.is_affine else _NODES
         for budget in (self.budget.portion(share), self.budget):
             with suppress(Stopped):
                 if is_affordable(search, self.memory, budget):
                     search.run(
-                        budget, lambda: search.nodes > 0 and (search.bound > -math.inf or search.nodes > 8)
+                        budget,
+                        lambda: search.nodes > 0 and (search.bound > -math.inf or search.nodes >= most),
                     )
             if search.bound > -math.inf:
                 break

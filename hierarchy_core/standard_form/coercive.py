@@ -1,6 +1,7 @@
 """Weights for a surrogate row that grows along as many unbounded variables as possible.
 
 It grows along a variable with one limit through its slope, and along any other through a definite matrix.
+McCormick's planes stand in for the products of the former.
 A linear program chooses the weights, with a cut for each negative eigenvalue. Nothing trusts the result.
 """
 
@@ -14,6 +15,7 @@ from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Bools, Floats, In
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.standard_form.linear import solve_linear
 from hierarchy_core.standard_form.model import Box, Model
+from hierarchy_core.standard_form.separating import corners
 from hierarchy_core.standard_form.steps import Combination
 from hierarchy_core.standard_form.surrogate import is_open, terms_of
 
@@ -56,6 +58,23 @@ class _Terms:
         np.maximum.at(sizes, side[kept], np.abs(values[kept]))
         return cls(side[kept], first[kept], second[kept], values[kept] / sizes[side[kept]], sizes)
 
+    def with_planes(self, box: Box, straight: Bools) -> "_Terms":
+        """With one more inequality for each of McCormick's planes on a product with these places."""
+        planes: list[tuple[int, int, int, float]] = []
+        chosen = (
+            (self.first > 0) & (self.first < self.second) & (straight[self.first] | straight[self.second])
+        )
+        for i, j in np.unique(np.column_stack([self.first, self.second])[chosen], axis=0).tolist():
+            for p, q, sign in corners(box, i - 1, j - 1):
+                side = self.sizes.size + len(planes) // 3
+                planes += [(side, i, j, -sign), (side, 0, i, sign * q), (side, 0, j, sign * p)]
+        *places, values = np.array(planes).reshape(-1, 4).T
+        old = self.side, self.first, self.second
+        side, first, second = (np.r_[a, b.astype(np.int64)] for a, b in zip(old, places, strict=True))
+        return _Terms(
+            side, first, second, np.r_[self.values, values], np.r_[self.sizes, np.ones(len(planes) // 3)]
+        )
+
 
 def coercive_weights(model: Model, box: Box, ratio: float, budget: Budget) -> Combination | None:
     """The combination, if one is found that grows along some variable."""
@@ -64,7 +83,8 @@ def coercive_weights(model: Model, box: Box, ratio: float, budget: Budget) -> Co
     curved[terms.first[(terms.first == terms.second) & (terms.values > 0)]] = True
     curved &= np.count_nonzero(curved) <= _LARGEST
     for _ in range(_ATTEMPTS):
-        if (found := _solved(terms, box, curved, unbounded & ~curved, budget)) is None:
+        straight = unbounded & ~curved
+        if (found := _solved(terms.with_planes(box, straight), box, curved, straight, budget)) is None:
             return None
         weights, grows = found
         if grows[curved].all():
@@ -72,7 +92,7 @@ def coercive_weights(model: Model, box: Box, ratio: float, budget: Budget) -> Co
         curved &= grows  # the matrix is singular there, so those get no square at all
     if not grows.any():
         return None
-    weights = weights / np.where(terms.sizes > 0, terms.sizes, 1)
+    weights = weights[: terms.sizes.size] / np.where(terms.sizes > 0, terms.sizes, 1)
     y, count = weights[1::2] - weights[2::2], model.matrix.shape[0]
     linear, quadratic = ((np.flatnonzero(part), part[part != 0]) for part in (y[:count], y[count:]))
     return Combination(float(weights[0]), linear, quadratic)
@@ -86,15 +106,18 @@ def _solved(
     first, second, side, values = terms.first, terms.second, terms.side, terms.values
     lower, upper = np.r_[1, box.lower[:size]], np.r_[1, box.upper[:size]]
     outward = (upper > LARGEST_COEFFICIENT) * 1.0 - (lower < -LARGEST_COEFFICIENT)
-    signs = (lower >= 0) * 1.0 - (upper <= 0)
     is_slope, in_matrix = (first == 0) & straight[second], curved[first] & curved[second]
-    falls = (first > 0) & (straight[first] | straight[second]) & ~(values * signs[first] * signs[second] > 0)
+    falls = (first == second) & straight[first] & (values < 0)
     barred = np.bincount(side, falls | (is_slope & (outward[second] == 0)), count) > 0
     slopes = sparse.csr_array(
         ((values * outward[second])[is_slope], (second[is_slope], side[is_slope])), (size + 1, count)
     )
     places, gains = np.flatnonzero(curved), sparse.eye_array(size + 1, format="csr")
     rows = [sparse.hstack([slopes, -gains], format="csr")[np.flatnonzero(straight)]]
+    flat = (first > 0) & (first < second) & (straight[first] | straight[second])  # these have to cancel
+    codes, code = np.unique((first * (size + 1) + second)[flat], return_inverse=True)
+    products = sparse.csr_array((values[flat], (code, side[flat])), (codes.size, count + size + 1))
+    rows += [products, -products]
     i, j = (np.searchsorted(places, index[in_matrix]) for index in (first, second))
     table: Sparse = sparse.csr_array(
         (values[in_matrix], (i * places.size + j, side[in_matrix])), (places.size**2, count)

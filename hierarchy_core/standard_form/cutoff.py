@@ -1,7 +1,7 @@
 """Ranges for the points whose ratio is at most a cutoff, where the rows alone leave variables unbounded."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -9,15 +9,17 @@ import numpy as np
 from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Floats
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.rounding import round_down, round_up
+from hierarchy_core.standard_form.cases import case_split, hull, sides_of
 from hierarchy_core.standard_form.coercive import coercive_weights
 from hierarchy_core.standard_form.cofactors import cofactor_weights
 from hierarchy_core.standard_form.decisions import apply
 from hierarchy_core.standard_form.model import Box, Model
 from hierarchy_core.standard_form.presolve import Root, presolve
-from hierarchy_core.standard_form.steps import Cutoff
-from hierarchy_core.standard_form.surrogate import OBJECTIVE, SurrogateRow, combined
+from hierarchy_core.standard_form.steps import Cases, Cutoff
+from hierarchy_core.standard_form.surrogate import OBJECTIVE, SurrogateRow, combined, is_open
 
 _ROUNDS = 40
+_DEEPEST, _BOXES = 6, 64  # of the cases
 
 
 def below_cutoff(root: Root, ratio: float, centre: Floats, budget: Budget) -> tuple[Cutoff, Root]:
@@ -27,6 +29,37 @@ def below_cutoff(root: Root, ratio: float, centre: Floats, budget: Budget) -> tu
     """
     step = Cutoff(ratio, _linear_row(root.model, root.box, ratio), [])
     inner = Root(*with_row(root.model, root.box, step), step.steps)
+    _Enclosing(ratio, centre, budget).close(inner, _DEEPEST)
+    return step, inner
+
+
+@dataclass(eq=False)
+class _Enclosing:
+    """Narrows boxes, and splits one into cases if that leaves a factor of some product unbounded."""
+
+    ratio: float
+    centre: Floats
+    budget: Budget
+    boxes: int = 0
+
+    def close(self, root: Root, depth: int) -> bool:
+        """Narrow the root. Returns whether its factors are bounded; cases count only if they achieve that."""
+        self.boxes += 1
+        _narrow(root, self.ratio, self.centre, self.budget)
+        model = root.model
+        if root.box.is_empty or not is_open(model, root.box)[model.products.factors].any():
+            return True
+        if not depth or self.boxes >= _BOXES or (split := case_split(model, root.box)) is None:
+            return False
+        parts = [Root(model, side) for side in sides_of(model, root.box, *split)]
+        if not all(self.close(part, depth - 1) for part in parts):
+            return False
+        root.steps.append(Cases(*split, parts[0].steps, parts[1].steps))
+        root.box = hull(parts[0].box, parts[1].box)
+        return True
+
+
+def _narrow(inner: Root, ratio: float, centre: Floats, budget: Budget) -> None:
     model = inner.model
     rows = [SurrogateRow(model, inner.box, ratio, OBJECTIVE, centre)] if ratio < math.inf else []
     tried = math.inf
@@ -46,7 +79,6 @@ def below_cutoff(root: Root, ratio: float, centre: Floats, budget: Budget) -> tu
                 rows.append(SurrogateRow(model, inner.box, ratio, weights, centre))
             if tried and not inner.box.is_empty:
                 _by_cofactors(inner, ratio, centre, budget)
-    return step, inner
 
 
 def with_row(model: Model, box: Box, step: Cutoff) -> tuple[Model, Box]:

@@ -144,6 +144,7 @@ def _upper_limits(
     far, near = ranges
     reach, width = _reach(a, slopes, rest, far, near, whole), near - far
     narrows = (reach - far < share * width) & (width > _NARROWEST * np.maximum(np.abs(near), 1e-3))
+    narrows |= np.isinf(far) & (near - reach > np.maximum(np.abs(near), 1))  # its one limit moves far
     wanted = (reach < near) & (whole | np.isinf(near) | narrows) & ~(np.isinf(far) & (near < -_RUNAWAY))
     wanted &= np.abs(reach) < np.where(whole, EXACT_INTEGERS, LARGEST_COEFFICIENT)
     kept = np.flatnonzero(wanted | (reach == -np.inf))

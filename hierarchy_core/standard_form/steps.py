@@ -181,6 +181,18 @@ class Surrogate:
 
     weights: Combination
     limits: Narrowing
+    planes: tuple[Ints, Floats] | None = None
+    """Pairs of variables, each with the corner whose McCormick plane first replaces their product."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """The least box around what some steps leave of each side of a branching on a variable."""
+
+    variable: int
+    value: float
+    below: "list[RootStep]"
+    above: "list[RootStep]"
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,7 +207,9 @@ class Cutoff:
 
 Step: TypeAlias = Decision | Narrowing
 Path: TypeAlias = tuple[Step, ...]
-RootStep: TypeAlias = Tightening | Enclosure | Narrowing | Cutting | QuotientRange | Surrogate | Cutoff
+RootStep: TypeAlias = (
+    Tightening | Enclosure | Narrowing | Cutting | QuotientRange | Surrogate | Cases | Cutoff
+)
 
 
 @dataclass(frozen=True)

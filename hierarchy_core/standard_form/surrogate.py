@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -16,18 +17,13 @@ from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.quadratic_check import QuadraticCheck
 from hierarchy_core.problems.quadratic_rows import QuadraticRows
 from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Bools, Floats, Ints
-from hierarchy_core.standard_form.ellipsoids import diagonal_below
 from hierarchy_core.standard_form.implied_quadratic import SHRINK, Sides
 from hierarchy_core.standard_form.model import Box, Model
+from hierarchy_core.standard_form.separating import Polynomial, by_planes, definite_block, separated
 from hierarchy_core.standard_form.steps import Combination, LagrangianProof, Narrowing, Surrogate
-
-_LARGEST = 500  # the order of a matrix that is made dense, in fractions
 
 _NO_ROWS = np.zeros(0, np.int64), np.zeros(0)
 OBJECTIVE = Combination(1.0, _NO_ROWS, _NO_ROWS)
-
-Polynomial = dict[tuple[int, int], Fraction]
-"""The coefficients of w_i · w_j with i <= j, for w = (1, x)."""
 
 
 class SurrogateRow:
@@ -37,17 +33,24 @@ class SurrogateRow:
         """Freeing it of products loses nothing at `centre`."""
         self._model, self._weights = model, weights
         total = combined(model, box, ratio, weights)
-        self._forms: list[tuple[Sides | None, tuple[Ints, Floats, Floats] | None]] = []
-        self._forms.append((_sides(total, model), None))
-        if self._forms[0][0] is not None and (found := _block(total, is_open(model, box))) is not None:
+        self._forms: list[tuple[Sides | None, Any, Any]] = [(_sides(total, model), None, None)]
+        if self._forms[0][0] is None:
+            return
+        unbounded, ellipsoid = is_open(model, box), None
+        squares = [i - 1 for (i, j), value in total.items() if i == j > 0 and value > 0]
+        curved = unbounded & np.isin(np.arange(model.size), squares)
+        total, planes = by_planes(total, box, unbounded & ~curved)
+        if (found := definite_block(total, unbounded, curved)) is not None:
             ellipsoid = found[0], centre[found[0]], found[1]
-            self._forms.append((_sides(_separated(total, *ellipsoid), model), ellipsoid))
+            total = separated(total, *ellipsoid)
+        if planes is not None or ellipsoid is not None:
+            self._forms.append((_sides(total, model), planes, ellipsoid))
 
     def step(self, box: Box, share: float = SHRINK) -> Surrogate | None:
         """The limits that it puts on a part of the first box, if they shrink a range to this share."""
-        for sides, ellipsoid in self._forms:
+        for sides, planes, ellipsoid in self._forms:
             if sides is not None and (limits := sides.narrowing(box, self._model.integer, share)) is not None:
-                return Surrogate(self._weights, replace(limits, ellipsoid=ellipsoid))
+                return Surrogate(self._weights, replace(limits, ellipsoid=ellipsoid), planes)
         return None
 
 
@@ -118,34 +121,3 @@ def _sides(function: Polynomial, model: Model) -> Sides | None:
     row = QuadraticRows.from_terms(size, (0 * first, first, second, values), [-np.inf], [0.0])
     # With no integers among its variables, the row is not read as decimals.
     return Sides.of(QuadraticCheck(row, np.zeros(size, bool), box.lower[:size], box.upper[:size]))
-
-
-def _block(function: Polynomial, unbounded: Bools) -> tuple[Ints, Floats] | None:
-    """Variables, and a diagonal that their matrix exceeds, which is positive for the unbounded ones."""
-    curved = {i - 1 for (i, j), value in function.items() if i == j > 0 and value > 0 and unbounded[i - 1]}
-    pairs = [(i - 1, j - 1) for i, j in function if 0 < i < j]
-    usable = (pair for pair in pairs if all(i in curved or not unbounded[i] for i in pair))
-    variables = np.unique(np.array([pair for pair in usable if not curved.isdisjoint(pair)], np.int64))
-    if not 0 < variables.size <= _LARGEST:
-        return None
-    places, matrix = {i + 1: k for k, i in enumerate(variables.tolist())}, np.zeros((variables.size,) * 2)
-    for (i, j), value in function.items():
-        if i in places and j in places:
-            matrix[places[i], places[j]] = float(value) / 2
-    diagonal = diagonal_below(matrix + matrix.T, unbounded[variables])
-    return None if diagonal is None else (variables, diagonal)
-
-
-def _separated(function: Polynomial, variables: Ints, centre: Floats, diagonal: Floats) -> Polynomial:
-    """The function less (x - centre)'(A - diagonal)(x - centre), where A is its matrix on these variables."""
-    at = {i + 1: Fraction(z) for i, z in zip(variables.tolist(), centre.tolist(), strict=True)}
-    form = defaultdict(Fraction, {(i, j): a for (i, j), a in function.items() if i in at and j in at})
-    for i, d in zip(at, diagonal.tolist(), strict=True):
-        form[i, i] -= Fraction(d)
-    rest = defaultdict(Fraction, function)
-    for (i, j), a in form.items():
-        rest[i, j] -= a
-        rest[0, i] += a * at[j]
-        rest[0, j] += a * at[i]
-        rest[0, 0] -= a * at[i] * at[j]
-    return rest

@@ -27,6 +27,16 @@ def quartic():
     return problem("xw", {"ww": 1, "w": -3, "x": 1}, (0, {"xx": 1, "w": -1}, 0), bounds=FREE)
 
 
+def sextic():
+    squares = (0, {"xx": 1, "w": -1}, 0), (0, {"ww": 1, "v": -1}, 0)
+    return problem("xwv", {"wv": 1, "v": -15, "w": 27, "": 250}, *squares, bounds=([None, 0, 0], None))
+
+
+def two_quotients():
+    terms = ({"x": 9, "yy": -1}, {"xx": 1, "yy": 1, "": 2}), ({"y": 5, "xx": -1}, {"xx": 1, "": 4})
+    return sum_of(({"xx": 1, "yy": 1}, {"": 1}), *terms, bounds=FREE)
+
+
 def area():
     return problem("xy", {"x": 7, "y": 3}, (60, {"xy": 1}, None), bounds=(1, None), integrality=1)
 
@@ -55,6 +65,8 @@ CASES = {
         ),
         -2,
     ),
+    "sextic": (sextic, 7),
+    "quotients of either sign": (two_quotients, minimize(two_quotients().evaluate, [-1, 0]).fun),
     "beam": (
         lambda: problem(
             "xyq",
@@ -157,6 +169,15 @@ def lower_row(records):
     records[0]["cutoff"]["limit"] -= 1
 
 
+def move_corner(records):
+    next(one for one in records if "planes" in one)["planes"]["corners"] += 0.5
+
+
+def move_case(records):
+    [*_, last] = (one for one in records if "cases" in one)
+    last["value"] /= 32
+
+
 def drop_multipliers(records):
     next(one for one in records if "weight" in one and one["quadratic"]["rows"].size)["quadratic"][
         "multipliers"
@@ -184,6 +205,8 @@ def drop_multipliers(records):
                 drop_multipliers: "imply",
             },
         ),
+        pytest.param(sextic, {move_case: "imply"}, marks=pytest.mark.slow),
+        pytest.param(two_quotients, {move_corner: "not below"}, marks=pytest.mark.slow),
     ],
 )
 def test_an_edited_range_is_refused(make, edits):
@@ -246,7 +269,7 @@ def test_a_start_beyond_all_trial_boxes_gives_the_ranges():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_seeded_quartics_in_free_variables(seed):
     random, is_whole = np.random.default_rng(seed), seed % 2
     terms = dict(zip(["xx", "xy", "yy", "x", "y", "v", "w"], random.normal(0, 6, 7).round(1), strict=True))

@@ -13,6 +13,8 @@ from hierarchy_core.certificates.checker.ranges import least_value
 from hierarchy_core.certificates.checker.standard import ZERO, Box, Limit, Model
 from hierarchy_core.certificates.checker.terms import Terms
 
+_DEEPEST = 32
+
 
 def below_cutoff(
     model: Model,
@@ -31,9 +33,21 @@ def below_cutoff(
         rest = Terms.join([excess, Terms.of(np.r_[limit, -row], 0, np.arange(model.size + 1))]).merged()
         require(box.is_empty or least_value(rest, model, box) >= 0, "the cutoff does not imply its row")
         model, box = model.with_rows(row[None]), Box(np.r_[box.lower, -np.inf], np.r_[box.upper, limit])
-    for _ in range(record.index("steps", 2**31)):
-        step = archive.next()
-        box = _by_surrogate(model, box, excess, step) if "weight" in step else by_rows(model, box, step)
+
+    def after(box: Box, count: int, depth: int) -> Box:
+        require(depth <= _DEEPEST, "cases are nested too deeply")
+        for _ in range(count):
+            if "cases" in (step := archive.next()):
+                parts = model.split(box, step.index("cases", model.size), step.real("value"))
+                counts = step.index("below", 2**31), step.index("above", 2**31)
+                box = _hull(*(after(*case, depth + 1) for case in zip(parts, counts, strict=True)))
+            elif not box.is_empty:
+                box = (
+                    _by_surrogate(model, box, excess, step) if "weight" in step else by_rows(model, box, step)
+                )
+        return box
+
+    box = after(box, record.index("steps", 2**31), 0)
     return Box(box.lower[:targets], box.upper[:targets])
 
 
@@ -49,8 +63,6 @@ def _excess(model: Model, ratio: float) -> Terms:
 
 def _by_surrogate(model: Model, box: Box, excess: Terms, record: Record) -> Box:
     """The limits beyond which weight · excess - Σ multiplier · (row - limit) would be positive."""
-    if box.is_empty:
-        return box
     weight, rows = record.real("weight"), record.indices("rows", model.targets - model.size, None)
     y = record.reals("multipliers", rows.size)
     ends = np.where(y > 0, box.lower[model.size + rows], box.upper[model.size + rows])
@@ -59,7 +71,38 @@ def _by_surrogate(model: Model, box: Box, excess: Terms, record: Record) -> Box:
     parts = [excess.times(weight), -Terms.of(linear.values, 0, linear.index[:, 0])]
     parts.append(Terms.of(Dyadic.of(y) * Dyadic.of(ends), 0, 0))
     parts.append(-model.quadratic.surplus(record.record("quadratic")))
-    return _limited(model, box, Terms.join(parts).merged(), record)
+    total = Terms.join(parts).merged()
+    return _limited(
+        model,
+        box,
+        _by_planes(model, box, total, record.record("planes")) if "planes" in record else total,
+        record,
+    )
+
+
+def _by_planes(model: Model, box: Box, function: Terms, record: Record) -> Terms:
+    """The function less h (x - p)(y - q) >= 0, for some of its terms h x y and a corner (p, q) for each."""
+    pairs = record.indices("variables", model.size, None, 2)
+    corners, codes = record.reals("corners", len(pairs), 2), np.array([model.size + 1, 1])
+    known, wanted = function.index @ codes, (pairs + 1) @ codes
+    require(np.isin(wanted, known).all(), "a plane is put below a product that does not occur")
+    h = function.values[np.searchsorted(known, wanted)]
+    signs = np.where(corners <= box.lower[pairs], 1, np.where(corners >= box.upper[pairs], -1, 0))
+    # A fixed variable at its corner makes the product 0, whatever its sign.
+    is_zero = ((box.lower[pairs] == corners) & (corners == box.upper[pairs])).any(axis=1)
+    require(
+        (is_zero | (signs.prod(axis=1) == np.where(h.ints > 0, 1, -1))).all(),
+        "a plane is not below its product",
+    )
+    (i, j), (p, q) = pairs.T + 1, map(Dyadic.of, corners.T)
+    parts = [Terms.of(-h, i, j), Terms.of(h * q, 0, i), Terms.of(h * p, 0, j), Terms.of(-h * p * q, 0, 0)]
+    return Terms.join([function, *parts]).merged()
+
+
+def _hull(first: Box, second: Box) -> Box:
+    if first.is_empty or second.is_empty:
+        return second if first.is_empty else first
+    return Box(np.minimum(first.lower, second.lower), np.maximum(first.upper, second.upper))
 
 
 def _limited(model: Model, box: Box, excess: Terms, record: Record) -> Box:

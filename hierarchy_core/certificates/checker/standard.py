@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from hierarchy_core.certificates.checker.archive import require
 from hierarchy_core.certificates.checker.quadratic_rows import QuadraticRows
 from hierarchy_core.certificates.checker.terms import Terms, require_room
 from hierarchy_core.certificates.checker.ternary import settle, with_squares
@@ -151,6 +152,14 @@ class Model:
                 lower[target] = max(lower[target], np.ceil(value) if self.integral[target] else value)
         settle(self.ternary, lower, upper)
         return Box(lower, upper)
+
+    def split(self, box: Box, target: int, below: float) -> list[Box]:
+        """The two sides of a branching, which cover the box."""
+        above = below
+        if self.integral[target]:
+            require(below.is_integer() and abs(below) < 2**53, "an integer is split at a value that is none")
+            above = below + 1
+        return [self.narrowed(box, [(target, 1, below)]), self.narrowed(box, [(target, -1, above)])]
 
 
 def fingerprint(problem: RatioProblem, given: Rows | None = None) -> str:

@@ -95,12 +95,7 @@ class Tree:
             return [box if box.is_empty else fixed(box, record)]
         if "branch" not in node:
             return []
-        target, below = node.index("branch", model.targets), node.real("value")
-        above = below
-        if model.integral[target]:
-            require(below.is_integer() and abs(below) < 2**53, "an integer is split at a value that is none")
-            above = below + 1
-        return [model.narrowed(box, [(target, 1, below)]), model.narrowed(box, [(target, -1, above)])]
+        return model.split(box, node.index("branch", model.targets), node.real("value"))
 
     @cached_property
     def _is_even(self) -> bool:
