@@ -59,6 +59,7 @@ nav:
   - How it works:
       - mathematics.md
       - search.md
+      - model-reduction.md
       - study.md
       - benchmarks.md
   - Extending it:

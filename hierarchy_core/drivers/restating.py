@@ -9,6 +9,7 @@ from hierarchy_core.certificates.checker.twin import stable_set_twin
 from hierarchy_core.certificates.records import Evidence
 from hierarchy_core.drivers.revaluing import (
     ROUNDING,
+    along_ray,
     bound_fields,
     judged,
     outward,
@@ -33,6 +34,8 @@ def restated(result: _Result, chain: Chain, gap: float = math.inf) -> _Result:
     """The result with the user's problem, point and objective. A search was to close this `gap`."""
     if not chain.steps:
         return result
+    if isinstance(result, Solution):
+        result = along_ray(result, chain)
     fields: dict[str, Any] = {"problem": chain.original}
     points, stray = None, None
     try:
@@ -69,6 +72,11 @@ def _solution(
         return replace(result, **fields)
     fields["bound"] = chain.value(result.bound, outward(chain))
     fields["history"] = tuple(restated_progress(one, chain) for one in result.history)
+    if fields.get("ray", True) is None and not stray and not any(step.is_scaled for step in chain.rewritings):
+        result = doubted(result)
+        fields["reason"] = "the reduced problem improves along a ray, which is none of the model"
+    if result.status == "unattained" and any(step.maps for step in chain.rewritings):
+        fields["reason"] = f"the best value, about {fields['bound']:.5g}, is only approached along the ray"
     if stray:
         fields |= {"reason": stray, "exactly_feasible": None, "gap": math.inf}
         return without_doubtful_bound(replace(doubted(result), **fields), chain)

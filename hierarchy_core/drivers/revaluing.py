@@ -1,6 +1,7 @@
 """Values, gaps and statuses for a model, whose reduced problem has other values or other points."""
 
 import math
+import sys
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ from hierarchy_core.standard_form.reduction import Chain
 
 _Outcome = TypeVar("_Outcome", Bound, Solution)
 
+_FAR = 2.0**32  # steps along a ray
 _WIDENED = "the reduced problem is solved to the gap, but the model's own values leave a wider one"
 
 ROUNDING = 1e-7
@@ -34,6 +36,18 @@ def judged(solution: Solution, gap: float, reason: str = _WIDENED) -> Solution:
     if solution.status == "optimal" and reached > gap + 1e-12:
         return replace(solution, status="inaccurate", gap=reached, reason=with_reason(solution, reason))
     return replace(solution, gap=reached)
+
+
+def along_ray(solution: Solution, chain: Chain) -> Solution:
+    """A solution of the reduced problem that is not `unbounded` unless the model is: 1/x only tends to 0."""
+    way, problem = outward(chain), chain.problems[-1]
+    if solution.status != "unbounded" or all(math.isinf(step.limit(way)) for step in chain.rewritings):
+        return solution
+    assert solution.x is not None and solution.ray is not None
+    far = solution.x + _FAR * solution.ray
+    x = far if problem.is_feasible(far) else solution.x
+    moved = replace(solution, status="unattained", x=x, objective=problem.evaluate(x), evidence=None)
+    return replace(moved, bound=way * sys.float_info.max)
 
 
 def restated_progress(progress: Progress, chain: Chain) -> Progress:

@@ -45,7 +45,8 @@ def verify(
 def _in_model(verdict: Verdict, step: Rewritten, size: int) -> Verdict:
     """The bound in the model's terms; and the point, if the model accepts it."""
     worse = 1 if verdict.sense == "min" else -1
-    verdict = replace(verdict, bound=_mapped(step, verdict.bound, -worse))
+    is_unbounded = verdict.unbounded and math.isinf(step.limit(-worse))
+    verdict = replace(verdict, bound=_mapped(step, verdict.bound, -worse), unbounded=is_unbounded)
     if verdict.x is None or verdict.objective is None:
         return verdict
     point, value = step.to_original(np.array(verdict.x, float)), _mapped(step, verdict.objective, worse)

@@ -8,6 +8,7 @@ from hierarchy_core.runtime.arrays import EPSILON, Sparse
 from hierarchy_core.runtime.processes import one_blas_thread
 
 _DENSE = 3000  # rows up to which eigenvalues are found
+_SPREAD = 1e7  # of the diagonal, up to which the rounding that is forgiven is below 1e-8 of its least entry
 _CLEARLY = 1e-9  # the least eigenvalue of a definite matrix with a unit diagonal
 
 
@@ -22,6 +23,12 @@ def sign_everywhere(polynomial: Polynomial) -> int:
         return 0
     matrix = _matrix(polynomial)
     sign = int(np.sign(matrix.diagonal().sum()))
+    # Far from the origin, or with huge whole numbers, what passes for rounding may be a real dip.
+    diagonal = np.abs(matrix.diagonal())
+    if diagonal.max() * diagonal.size > _SPREAD * min(diagonal[diagonal > 0].min(initial=1), 1) and (
+        0 in polynomial or all(value % 1 == 0 for value in polynomial.values())
+    ):
+        return sign * (_least_eigenvalue(sign * matrix) > _CLEARLY)
     return sign * is_semidefinite(sign * matrix)
 
 

@@ -7,10 +7,8 @@ import numpy as np
 
 from hierarchy_core.expressions.completion import NOISE
 from hierarchy_core.expressions.graph import Expressions, Operation
+from hierarchy_core.expressions.numbers import ROUNDING
 from hierarchy_core.runtime.arrays import Floats
-
-ROUNDING = 1e-13
-"""Of the terms of a sum: some hundred roundings."""
 
 _LONG = 32  # terms from which NumPy is the quicker
 _AMPLIFIED = 1e-6  # the share of a quotient that its error can be, however small its denominator is

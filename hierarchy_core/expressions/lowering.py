@@ -13,7 +13,7 @@ from hierarchy_core.expressions.objective import Objective
 from hierarchy_core.expressions.problem import ExpressionProblem
 from hierarchy_core.expressions.program import Program
 from hierarchy_core.expressions.scale import Cone
-from hierarchy_core.expressions.statement import Row, Statement
+from hierarchy_core.expressions.statement import Statement
 from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.registry import default_registry
@@ -72,13 +72,12 @@ def _lowered(
     symbols, program = statement.algebra.symbols, Program(statement, statement.ranges())
     facts = Facts(program, budget)
     domains, goal = Domains(facts, margin), statement.objective
-    roots = [one.polynomial for one in statement.conditions if one.kind == "nonnegative"]
-    rows = [*statement.rows, *(Row(one, 0, math.inf) for one in roots if program.ranges.sign(one) <= 0)]
+    rows = [*statement.rows, *statement.domain_rows()]
     is_partial = [not symbols.partial.isdisjoint(symbols.among(row.polynomial)) for row in rows]
     for row in (row for row, later in zip(rows, is_partial, strict=True) if not later):
         program.constrain(row)
     if cone is not None:
-        goal = cone.anchored(facts)
+        goal = cone.anchored(facts, model.is_feasible)
     facts.narrow()
     divisors = [one for one in statement.conditions if one.kind == "nonzero"]
     for condition in (one for one in divisors if one.in_constraint):

@@ -10,6 +10,9 @@ from hierarchy_core.problems.decimals import meaning, simple_fraction
 
 Number: TypeAlias = int | float | Fraction
 
+ROUNDING = 1e-13
+"""Of the terms of a sum: some hundred roundings."""
+
 _DIGITS = 13  # a computed double has so few by chance about once in a thousand times
 _BITS = 2048  # beyond which a fraction is rounded, since each squaring doubles them
 

@@ -1,6 +1,7 @@
 """The objective as ratios of quadratics, through increasing maps that take away a root or a pole."""
 
 import math
+import sys
 from dataclasses import dataclass, field
 
 from hierarchy_core.expressions.algebra import Ratio
@@ -35,16 +36,16 @@ class Root(ValueMap):
 
 @dataclass(frozen=True)
 class Reciprocal(ValueMap):
-    """The user's value is -1/v, and has this sign."""
+    """The user's value is -1/v, and has this sign. The largest double stands for a limit at infinity."""
 
     sign: int
 
     def back(self, value: float, direction: int) -> float:
         if math.isinf(value):
             return value
-        return (
-            -1 / value + direction * EPSILON / abs(value) if value * self.sign < 0 else self.sign * math.inf
-        )
+        if value * self.sign >= 0:
+            return self.sign * math.inf
+        return 0.0 if abs(value) == sys.float_info.max else -1 / value + direction * EPSILON / abs(value)
 
     def forth(self, value: float) -> float:
         return -1 / value if value * self.sign > 0 else -self.sign * math.inf

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from hierarchy_core.expressions.evaluation import ROUNDING, evaluated
+from hierarchy_core.expressions.evaluation import evaluated
 from hierarchy_core.expressions.graph import Expressions, Node
 from hierarchy_core.expressions.linked import Linked
+from hierarchy_core.expressions.numbers import ROUNDING
 from hierarchy_core.expressions.statement import Statement
 from hierarchy_core.problems.base import Sense
 from hierarchy_core.problems.ratio import shown_point
@@ -36,6 +37,11 @@ class ExpressionProblem(Linked):
     @property
     def source(self) -> "ExpressionProblem":
         return self
+
+    @property
+    def constraint_count(self) -> int:
+        """The number of constraints, with one for each entry of a vector."""
+        return len(self.expressions.single) + sum(block.lower.size for block in self.expressions.blocks)
 
     def evaluate(self, x: Any) -> float:
         point = self._point(x)
@@ -92,11 +98,9 @@ class ExpressionProblem(Linked):
         return point
 
     def __repr__(self) -> str:
-        graph = self.expressions
-        count = len(graph.single) + sum(block.lower.size for block in graph.blocks)
         return (
             f"{type(self).__name__}({self.sense}, {self.size} variables, {int(self.integer.sum())} integer, "
-            f"{count} constraints)"
+            f"{self.constraint_count} constraints)"
         )
 
 

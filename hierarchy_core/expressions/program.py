@@ -9,7 +9,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 
 from hierarchy_core.expressions.algebra import Algebra
-from hierarchy_core.expressions.numbers import Number, divided, exact
+from hierarchy_core.expressions.numbers import ROUNDING, Number, divided, exact, size
 from hierarchy_core.expressions.polynomials import MASK, SHIFT, Polynomial, combined, degree, varying
 from hierarchy_core.expressions.ranges import Ranges
 from hierarchy_core.expressions.statement import Row, Statement
@@ -129,8 +129,9 @@ class Program:
         read = exact if self.algebra.symbols.is_discrete(radicand) else float
         constant, factor = read(row.polynomial.get(0, 0)), read(terms[place])
         low, high = sorted(divided(read(end) - constant, factor) for end in (row.lower, row.upper))
-        if high < 0 or row.lower > row.upper:
+        if high < -ROUNDING * size(divided(constant, factor)) or row.lower > row.upper:
             return [Row({}, 1, 1, row.name)]
+        high = max(high, 0)
         return [Row(radicand, low * low if low > 0 else -math.inf, high * high, row.name)]
 
     def _split(self, row: Row) -> list[Row]:

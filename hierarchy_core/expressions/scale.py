@@ -6,6 +6,7 @@ ray will do, and the best is scaled until it meets them.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -116,38 +117,47 @@ class Cone:
         """Whether the constraints allow every small scale, and so 0/0."""
         return all(end > 0 for _, end in self.limits)
 
-    def anchored(self, facts: Facts) -> Polynomial:
-        """Add a row that one point of each ray meets, and return the objective there."""
+    def anchored(self, facts: Facts, is_feasible: Callable[[Floats], bool]) -> Polynomial:
+        """Add a row that one point of each ray that matters meets, and return the objective there."""
+        program, goal = facts.program, self.statement.objective
+        signs = {j: program.ranges.sign({j: 1}) for j in _divisors(program.algebra.symbols, goal)}
+        row = Row(dict(signs), 1, 1)
+        if not all(signs.values()):
+            sphere = Row({code_of(j, j): 1 for j in signs}, 1, 1)
+            row, goal = self._by_ratio(facts, is_feasible) or (sphere, goal)
+        self.anchor = row.polynomial
+        program.constrain(row._replace(name="the normalisation"))
+        program.ranges.learn(self.anchor, 1, row.upper)
+        return goal
+
+    def _by_ratio(self, facts: Facts, is_feasible: Callable[[Floats], bool]) -> tuple[Row, Polynomial] | None:
+        """A row on one part of a lone ratio, if that keeps the problem linear or convex."""
         program, goal = facts.program, self.statement.objective
         algebra, symbols, ranges = program.algebra, program.algebra.symbols, program.ranges
-        signs = {j: ranges.sign({j: 1}) for j in _divisors(symbols, goal)}
         rest, ratios = algebra.opened(goal)
-        self.anchor, limits = dict(signs) if all(signs.values()) else None, (1.0, 1.0)
-        if self.anchor is None and len(ratios) == 1 and not degree(rest):
-            top, bottom = ratios[0]
-            if not ranges.sign(bottom) and degree(bottom) == 1:
-                facts.examine(bottom)
-            below = ranges.sign(bottom)
-            better = below * (1 if self.statement.sense == "max" else -1)
-            is_reached = below and (ranges.sign(top) or facts.sign_reached(top, better)) == better
-            if (
-                is_reached and rooted_ratio(program, goal) and not is_root(program, top)
-            ):  # Sharpe's stays convex
-                self.anchor, limits = scaled(top, better), (1, math.inf if symbols.among(top) else 1)
-            elif below and not is_definite(
-                algebra.squares[min(bottom)] if is_root(program, bottom) else bottom
-            ):
-                # If a larger numerator is better, the best points reach an upper limit by themselves.
-                self.anchor, goal = scaled(bottom, below), combined([(1, rest), (below, top)])
-                limits = (
-                    -math.inf if is_reached and (degree(bottom) == 2 or symbols.among(bottom)) else 1,
-                    1,
-                )
+        if len(ratios) != 1 or degree(rest) or not abs(self.degrees.of(ratios[0][1])) > 0:
+            return None
+        top, bottom = ratios[0]
+        if not ranges.sign(bottom) and degree(bottom) == 1:
+            facts.examine(bottom)
+        if not (below := ranges.sign(bottom)):
+            return None
+        better = below * (1 if self.statement.sense == "max" else -1)
+
+        def is_reached() -> bool:
+            """Whether the model itself has a point with the better sign, so that no other matters."""
+            x = facts.point_with(top, better)
+            return x is not None and is_feasible(self.scaled_back(x))
+
+        if rooted_ratio(program, goal) and not is_root(program, top) and is_reached():
+            return Row(scaled(top, better), 1, math.inf if symbols.among(top) else 1), goal
         # For a definite denominator, the unit sphere gives a far better bound than its own level set.
-        self.anchor = self.anchor or {code_of(j, j): 1 for j in signs}
-        program.constrain(Row(self.anchor, *limits, "the normalisation"))
-        ranges.learn(self.anchor, 1, limits[1])
-        return goal
+        if is_definite(algebra.squares[min(bottom)] if is_root(program, bottom) else bottom):
+            return None
+        # If a larger numerator is better, the best points reach an upper limit by themselves.
+        is_curved = degree(bottom) == 2 or symbols.among(bottom)
+        least = -math.inf if is_curved and (ranges.sign(top) == better or is_reached()) else 1
+        return Row(scaled(bottom, below), least, 1), combined([(1, rest), (below, top)])
 
     def scaled_back(self, y: Floats) -> Floats:
         """The point of y's ray that meets the limits, as near to y as can be; y if none does."""

@@ -1,5 +1,6 @@
 """A model as polynomials of degree at most 2 in its variables and in symbols."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -79,11 +80,20 @@ class Statement:
         return cls(algebra, lower, upper, linear, rows, expansion.conditions, expansion.divisors, goal, sense)
 
     def ranges(self) -> Ranges:
-        """What the limits on the variables show."""
-        symbols = self.algebra.symbols
-        ranges = whole_ranges(symbols, self.lower, self.upper, np.array(symbols.integer[1 : symbols.own + 1]))
+        """What the limits on the variables show, and the form of the expressions wherever they exist."""
+        ranges = self._limits()
         ranges.evident_sign = self.algebra.evident_sign
         return ranges
+
+    def domain_rows(self) -> list[Row]:
+        """Those for the radicands that the limits let be negative. An evident sign may rest on these rows."""
+        radicands = [one.polynomial for one in self.conditions if one.kind == "nonnegative"]
+        ranges = self._limits() if radicands else None
+        return [Row(one, 0, math.inf) for one in radicands if ranges and ranges.sign(one) <= 0]
+
+    def _limits(self) -> Ranges:
+        symbols = self.algebra.symbols
+        return whole_ranges(symbols, self.lower, self.upper, np.array(symbols.integer[1 : symbols.own + 1]))
 
 
 def whole_ranges(symbols: Symbols, lower: Floats, upper: Floats, integer: Bools) -> Ranges:

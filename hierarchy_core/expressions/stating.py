@@ -88,7 +88,7 @@ def _plain(statement: Statement) -> Converted | None:
     unclear = [one for one in statement.divisors if not ranges.is_clear(one)]
     if any(algebra.key(one)[1] not in bottoms for one in unclear):
         return None
-    if any(one.kind == "nonnegative" and ranges.sign(one.polynomial) <= 0 for one in statement.conditions):
+    if statement.domain_rows():
         return None
     if any(needs_limits(program, row) for row in statement.rows):
         return None

@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from hierarchy_core.problems.base import Problem
 from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.problems.sums import SumOfRatios
@@ -243,8 +245,11 @@ def _one_line(text: str) -> str:
 
 def _describe(problem: Problem) -> str:
     parts = [problem.sense, counted(problem.size, "variable")]
+    if isinstance(integer := getattr(problem, "integer", None), np.ndarray):
+        parts[-1] += f" ({int(integer.sum()):,} integer)"
+    if (count := getattr(problem, "constraint_count", None)) is not None:
+        parts.append(counted(count, "constraint"))
     if isinstance(problem, RatioProblem | SumOfRatios):
-        parts[-1] += f" ({int(problem.integer.sum()):,} integer)"
         quadratic = len(problem.quadratic_constraints)
         parts.append(counted(len(problem.constraints) + quadratic, "constraint"))
         parts[-1] += f" ({quadratic:,} quadratic)" if quadratic else ""

@@ -1,5 +1,7 @@
 """From one problem to another with the same optimum, and back."""
 
+import math
+import sys
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -63,6 +65,11 @@ class Rewritten(Reduced):
         for one in self.maps:
             value = one.back(value, direction)
         return value
+
+    def limit(self, direction: int) -> float:
+        """What the original's value tends to, as that of this problem rises (1) or falls (-1) without end."""
+        value = self.value(direction * sys.float_info.max, direction)
+        return direction * math.inf if abs(value) > 1e100 else value
 
 
 class Reduction(Plugin, ABC):
