@@ -7,13 +7,15 @@ from itertools import groupby
 
 import numpy as np
 
-from hierarchy_core.expressions.polynomials import MASK, SHIFT, Polynomial, terms_of
+from hierarchy_core.expressions.polynomials import MASK, SHIFT, Polynomial, as_quadratic, places, terms_of
 from hierarchy_core.expressions.symbols import Symbol, Symbols
 from hierarchy_core.problems.definitions import Definitions
 from hierarchy_core.runtime.arrays import EPSILON, Floats, Ints
 
 NOISE = 8 * EPSILON
 """A sum that is below this share of its terms, and is no whole number, is 0 but for rounding."""
+
+_LONG = 500  # terms, from which whole arrays are the quicker
 
 
 class Table:
@@ -49,10 +51,10 @@ class Completion(Definitions):
 
         self._batches = []
         for (_, kind), entries in groupby(sorted(self._symbols, key=batch), key=batch):
-            places, batched = zip(*entries, strict=True)
+            own, batched = zip(*entries, strict=True)
             starts = np.cumsum([0, *(len(symbol.arguments) for symbol in batched)])[:-1]
             table = Table([one for symbol in batched for one in symbol.arguments], self.columns)
-            self._batches.append((kind, self.columns[list(places)], table, starts))
+            self._batches.append((kind, self.columns[list(own)], table, starts))
 
     def completed(self, x: Floats) -> Floats:
         w = np.zeros(self.size + 1)
@@ -78,8 +80,8 @@ def _as_stated(symbols: Symbols, symbol: Symbol) -> Symbol:
     """With the coefficients that its rows have, which are doubles, and a divisor that is one of them times
     a polynomial."""
     arguments: list[Polynomial] = [{code: float(a) for code, a in one.items()} for one in symbol.arguments]
-    if symbol.kind == "quotient":
-        factor, rest = symbols.normal(symbol.arguments[1])
+    if symbol.kind == "quotient" and abs((parts := symbols.normal(symbol.arguments[1]))[0]) != 1:
+        factor, rest = parts
         arguments[1] = {code: Fraction(float(factor)) * Fraction(float(a)) for code, a in rest.items()}
     return Symbol(symbol.kind, tuple(arguments), "")
 
@@ -100,6 +102,10 @@ def _applied(kind: str, values: Floats, starts: Ints) -> Floats:
 
 
 def _exact_value(polynomial: Polynomial, known: dict[int, Fraction]) -> Fraction:
+    if len(polynomial) > _LONG and all(isinstance(value, float) for value in polynomial.values()):
+        used = sorted(places(polynomial))
+        columns = np.searchsorted([0, *used], np.arange(used[-1] + 1))
+        return as_quadratic(polynomial, columns, len(used)).at_fractions([known[place] for place in used])
     terms = ((value, known[code >> SHIFT], known[code & MASK]) for code, value in polynomial.items())
     return sum((Fraction(value) * a * b for value, a, b in terms if a and b), Fraction(0))
 

@@ -127,7 +127,7 @@ class Cone:
             row, goal = self._by_ratio(facts, is_feasible) or (sphere, goal)
         self.anchor = row.polynomial
         program.constrain(row._replace(name="the normalisation"))
-        program.ranges.learn(self.anchor, 1, row.upper)
+        program.ranges.learn(self.anchor, 1, float(row.upper))
         return goal
 
     def _by_ratio(self, facts: Facts, is_feasible: Callable[[Floats], bool]) -> tuple[Row, Polynomial] | None:

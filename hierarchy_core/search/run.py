@@ -44,7 +44,8 @@ def run_search(
     def strictly(nodes: int) -> Solution:
         return _run(problem, replace(settings, strict=True, node_limit=min(nodes, left)), None, None, budget)
 
-    solution = with_exact_point(problem, solution, gap, strictly, budget)
+    with one_blas_thread():
+        solution = with_exact_point(problem, solution, gap, strictly, budget)
     if doubt := rounding_doubt(problem, solution.x, solution.bound, gap):
         solution = replace(doubted(solution), certified=False, fraction=None, reason=doubt, evidence=None)
     return replace(solution, problem=problem)
