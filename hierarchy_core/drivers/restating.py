@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from hierarchy_core.certificates.checker.standard import fingerprint
 from hierarchy_core.certificates.checker.twin import stable_set_twin
@@ -34,7 +34,8 @@ def restated(result: _Result, chain: Chain, gap: float = math.inf) -> _Result:
     """The result with the user's problem, point and objective. A search was to close this `gap`."""
     if not chain.steps:
         return result
-    result = cast(_Result, along_ray(result, chain)) if isinstance(result, Solution) else result
+    if isinstance(result, Solution):
+        result = along_ray(result, chain)  # type: ignore[assignment]
     fields: dict[str, Any] = {"problem": chain.original}
     points, stray = None, None
     try:

@@ -40,6 +40,13 @@ def assembled(
     reach = np.abs(spans).max(axis=1, initial=0)
     whole = np.array([symbols.integer[place] for place in used], bool) & ((reach < _WHOLE) | np.isinf(reach))
     lower, upper = np.r_[statement.lower, spans[:, 0]], np.r_[statement.upper, spans[:, 1]]
+    if (
+        used and program.ranges.is_narrowed
+    ):  # the choice of the rows rests on the limits that have been derived
+        own = np.array([program.ranges.at(j + 1) for j in range(symbols.own)])
+        is_valid = own[:, 0] <= own[:, 1]
+        lower[: symbols.own] = np.where(is_valid, np.maximum(statement.lower, own[:, 0]), statement.lower)
+        upper[: symbols.own] = np.where(is_valid, np.minimum(statement.upper, own[:, 1]), statement.upper)
     rows = [one for row in program.rows for one in _uncrossed(_in_doubles(program, row))]
     curved = [row for row in rows if degree(row.polynomial) == 2]
     straight = [row for row in rows if degree(row.polynomial) < 2]

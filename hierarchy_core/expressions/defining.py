@@ -90,16 +90,15 @@ class _Definer:
         spans = self.ranges.of_arguments(place)
         leader = max(range(len(spans)), key=lambda k: spans[k][0])
         rivals = [one for k, one in enumerate(arguments) if k == leader or spans[k][1] > spans[leader][0]]
-        if len(rivals) == 1:
-            self._tie(place, rivals[0], own, EQUAL)
-            program.require(rivals[0], need)
-            return
         name = self.algebra.symbols.name(place)
-        for one in rivals if need & AT_LEAST else ():
+        # Every argument keeps its row, since the ranges that seem to make one needless may rest on it.
+        for one in arguments if need & AT_LEAST else ():
             row = Row(_less(one, own), -math.inf, 0, name)
             for part in program.cleared(row) or [row]:
                 program.add(part, place)
-        if need & AT_MOST:
+        if need & AT_MOST and len(rivals) == 1:
+            program.add(Row(_less(rivals[0], own), 0, math.inf, name), place)
+        elif need & AT_MOST:
             self._one_of(own, rivals, name)
             if (
                 place in self.algebra.squares and self.ranges.at(place)[1] == math.inf

@@ -23,11 +23,10 @@ def sign_everywhere(polynomial: Polynomial) -> int:
         return 0
     matrix = _matrix(polynomial)
     sign = int(np.sign(matrix.diagonal().sum()))
-    # Far from the origin, or with huge whole numbers, what passes for rounding may be a real dip.
+    # In exact numbers, or far from the origin, what passes for rounding may be a real dip.
     diagonal = np.abs(matrix.diagonal())
-    if diagonal.max() * diagonal.size > _SPREAD * min(diagonal[diagonal > 0].min(initial=1), 1) and (
-        0 in polynomial or all(value % 1 == 0 for value in polynomial.values())
-    ):
+    is_far = diagonal.max() * diagonal.size > _SPREAD * diagonal[diagonal > 0].min(initial=1)
+    if (is_far and 0 in polynomial) or not all(isinstance(value, float) for value in polynomial.values()):
         return sign * (_least_eigenvalue(sign * matrix) > _CLEARLY)
     return sign * is_semidefinite(sign * matrix)
 

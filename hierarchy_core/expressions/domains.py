@@ -26,6 +26,8 @@ class Domains:
         self._found: dict[Hashable, Finding] = {}
         self.has_rows = False
         self.open: list[Polynomial] = []
+        self.has_open_zero = False
+        """Whether one of those was seen to be 0, or to pass through it."""
         self.zeros: list[tuple[Polynomial, Floats]] = []
         """Denominators, each with a point of the rows at which it is 0."""
 
@@ -56,19 +58,22 @@ class Domains:
             ranges.away(polynomial),
             size_of(self._program, polynomial),
         )
-        if not symbols.is_discrete(polynomial) and away < _VISIBLE * size:
-            may_jump = sign and zero is not None and any(symbols.integer[1 : symbols.own + 1])
-            away = (
-                _JUMP * size if may_jump and facts.skips_to(scaled(polynomial, sign), _JUMP * size) else 0.0
-            )
+        if ranges.of(polynomial) == (0, 0):
+            away = size  # which leaves no point
+        elif not symbols.is_discrete(polynomial) and away < _VISIBLE * size:
+            away = facts.least_size(polynomial, _VISIBLE * size)
+            may_jump = not away and sign and zero is not None and any(symbols.integer[1 : symbols.own + 1])
+            if may_jump and facts.skips_to(scaled(polynomial, sign), _JUMP * size):
+                away = _JUMP * size
         # A search settles the sign of the objective's denominator itself, and is quicker with no binary.
         is_seen = finding.changes_sign or zero is not None
         if not (away and (sign or is_seen)):
             self.open.append(polynomial)
+            self.has_open_zero |= is_seen
             if not (away := self._margin and max(away, self._margin * size)):
                 return
-            if not sign:
-                ranges.learn_away(polynomial, away)
+        if not sign:
+            ranges.learn_away(polynomial, away)
         self.has_rows = True
         positive = scaled(polynomial, sign) if sign else self._program.algebra.absolute(polynomial)
         if symbols.is_discrete(positive) and ranges.term_signs(positive) == {1}:

@@ -3,10 +3,14 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
 
 from hierarchy_core.expressions.algebra import Ratio
 from hierarchy_core.expressions.assembly import assembled
-from hierarchy_core.expressions.polynomials import UNIT, Polynomial, scaled
+from hierarchy_core.expressions.completion import Completion, Table
+from hierarchy_core.expressions.polynomials import UNIT, Polynomial, places, scaled
 from hierarchy_core.expressions.program import AT_LEAST, AT_MOST, Program, turned
 from hierarchy_core.expressions.statement import Row
 from hierarchy_core.problems.base import Sense
@@ -26,6 +30,7 @@ from hierarchy_core.standard_form.model import Model
 from hierarchy_core.standard_form.presolve import presolve
 
 _NODES = 50  # of a search for one point
+_POINTS = 4096  # up to which all values of some integers are tried
 _FEW = 60  # variables up to which linear programs look for their limits
 
 
@@ -56,6 +61,7 @@ class Facts:
     def examine(self, polynomial: Polynomial) -> Finding:
         """Settle its sign, as a search would settle a denominator's."""
         trial, ranges = self.program.copy(), self.program.ranges
+        polynomial = trial.algebra.symbols.normal(polynomial)[1]  # in doubles, 0.1 + 0.2 - 0.3 is not 0
         trial.require(polynomial, turned(AT_LEAST, ranges.sign(polynomial)))
         problem = _ratio(trial, ({}, polynomial))
         model, finding = Model.of(problem), Finding()
@@ -98,6 +104,23 @@ class Facts:
         trial, size = self.program.copy(), size_of(self.program, polynomial)
         trial.constrain(Row(scaled(polynomial, sign), 1e-3 * size, math.inf))
         return self._any_point(trial)
+
+    def least_size(self, polynomial: Polynomial, visible: float) -> float:
+        """Half its least size apart from 0, if it rests on a few integers and that is `visible`."""
+        symbols, ranges = self.program.algebra.symbols, self.program.ranges
+        used = sorted(symbols.beneath([polynomial]))
+        parts = [polynomial, *(one for place in used for one in symbols[place].arguments)]
+        own = sorted({j for one in parts for j in places(one) if j <= symbols.own})
+        spans = [ranges.at(j) for j in own]
+        if not all(symbols.integer[j] for j in own) or not math.prod(b - a + 1 for a, b in spans) <= _POINTS:
+            return 0.0
+        completion, x, least = Completion(symbols, used), np.zeros(symbols.own), math.inf
+        table = Table([polynomial], completion.columns)
+        for values in product(*(range(math.ceil(a), math.floor(b) + 1) for a, b in spans)):
+            x[np.array(own) - 1] = values
+            size = abs(table.at(np.r_[1, completion.completed(x)])[0])
+            least = min(least, size) if size > 0 else least
+        return min(least / 2, visible * 1e6) if least >= 2 * visible else 0.0
 
     def skips_to(self, polynomial: Polynomial, size: float) -> bool:
         """Whether a nonnegative polynomial is 0, but for rounding, wherever it is at most `size`."""

@@ -211,6 +211,11 @@ class Expressions:
         self.blocks.append(Limits(*parts, ends[0], ends[1], name))
 
     def _times(self, first: Node, second: Node) -> Node:
+        for outer, factor in ((first, second), (second, first)):  # (c · a) · a is better as c · (a · a)
+            kind, inner, _ = self.operations[~outer] if outer < 0 else Operation("sum", ())
+            if kind == "product" and factor in inner and inner[0] != inner[1] and factor > 0:
+                first, second = inner[inner[0] == factor], self._added(Operation("product", (factor, factor)))
+                break
         node = self._added(Operation("product", (min(first, second), max(first, second))))
         if first in self._values and second in self._values:
             self._values[node] = self._values[first] * self._values[second]

@@ -80,18 +80,18 @@ class Objective:
         kept = []
         for top, bottom in ratios:
             finding, sign = self.domains.settle(bottom), ranges.sign(bottom)
-            has_gap = (
-                not sign and (finding.changes_sign or finding.zero is not None) and ranges.away(bottom) > 0
-            )
+            is_seen = finding.changes_sign or finding.zero is not None
+            has_gap = not sign and (is_seen or self.domains.has_open_zero) and ranges.away(bottom) > 0
             is_barrier = self._reaches_zero(bottom) and self._strict_sign(top) * sign == -self._better
             if has_gap or is_barrier:
                 rest = combined([(1, rest), (1, algebra.quotient(top, bottom))])
                 self.has_symbols = True
                 continue
             kept.append((top, bottom))
-            if not sign and (finding.changes_sign or finding.zero is not None):
+            if not sign and is_seen:
                 self._refuse_both_signs(bottom)
-            if finding.zero is not None and not ranges.is_clear(bottom):
+            is_product = self.domains.has_open_zero and algebra.symbols.among(bottom)
+            if (finding.zero is not None or is_product) and not ranges.is_clear(bottom):
                 self.vanishing = bottom
         need = AT_MOST if self._better > 0 else AT_LEAST
         self.program.require(rest, need)

@@ -129,7 +129,7 @@ class Program:
         read = exact if self.algebra.symbols.is_discrete(radicand) else float
         constant, factor = read(row.polynomial.get(0, 0)), read(terms[place])
         low, high = sorted(divided(read(end) - constant, factor) for end in (row.lower, row.upper))
-        if high < -ROUNDING * size(divided(constant, factor)) or row.lower > row.upper:
+        if high < -ROUNDING * max(size(divided(constant, factor)), 1e3) or row.lower > row.upper:
             return [Row({}, 1, 1, row.name)]
         high = max(high, 0)
         return [Row(radicand, low * low if low > 0 else -math.inf, high * high, row.name)]

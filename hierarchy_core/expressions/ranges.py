@@ -29,12 +29,14 @@ class Ranges:
         self._first_users: dict[tuple[int, int], int] = {}
         self._lower, self._upper = [1.0, *lower.tolist()], [1.0, *upper.tolist()]
         self._arguments: dict[int, list[Span]] = {}
+        self.is_narrowed = False
         self._gaps: dict[Hashable, float] = {}
         self._away: dict[int, float] = {}
         self._grain: dict[int, float] = {}
 
     def narrow(self, lower: Floats, upper: Floats) -> None:
         """Take these limits on the user's variables, where they are tighter."""
+        self.is_narrowed = True
         own, is_huge = slice(1, self.symbols.own + 1), np.abs([lower, upper]) > LARGEST_COEFFICIENT
         lower, upper = np.where(is_huge, [[-np.inf], [np.inf]], [lower, upper])
         self._lower[own] = np.maximum(self._lower[own], [outward(a, -1) for a in lower.tolist()]).tolist()
@@ -47,7 +49,10 @@ class Ranges:
         low, high = _times((least, most), _span(1 / Fraction(factor)))
         known = self._learnt.setdefault(shape := outline(polynomial), {})
         before = known.get(key, (-math.inf, math.inf))
-        low, high = known[key] = max(before[0], outward(low, -1)), min(before[1], outward(high, 1))
+        low, high = outward(low, -1), outward(high, 1)
+        if max(before[0], low) <= min(before[1], high):  # else there is no point, and any range holds
+            low, high = max(before[0], low), min(before[1], high)
+        known[key] = low, high
         if len(polynomial) > 1 or (place := shape[1]) > MASK:
             self._forget(self._first_users.get(shape, len(self._lower)))
         elif place > self.symbols.own:
@@ -119,7 +124,8 @@ class Ranges:
             else:
                 least, most = outward(least, -1), outward(most, 1)
                 self._away[place], self._grain[place] = self._fineness(symbol)
-            least = min(least, most)  # they cross only if there is no point
+            most = max(least, most) if least > 0 else most  # they cross only if there is no point
+            least = min(least, most)
             self._lower.append(min(least, 1e99) if least > -LARGEST_COEFFICIENT else -math.inf)
             self._upper.append(max(most, -1e99) if most < LARGEST_COEFFICIENT else math.inf)
 

@@ -187,7 +187,9 @@ def a_standard_deviation_that_is_met_exactly():
     return cp.Maximize(x[0] - x[1] / 4), [cp.std(x) == 1], 2
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * ("rayleigh_" in name)) for name in MODELS]
+)
 def test_the_optimum_is_proved(name):
     objective, constraints, best = MODELS[name]()
     written = cp.Problem(objective, constraints)

@@ -18,6 +18,7 @@ from hierarchy_plugins.node_bounds.convex.holdings import Holdings
 from hierarchy_plugins.node_bounds.convex.matrices import homogenised
 from hierarchy_plugins.node_bounds.convex.method import Attempt, Method, Warm
 from hierarchy_plugins.node_bounds.convex.program import Relaxed
+from hierarchy_plugins.node_bounds.convex.qp import NoPoint
 from hierarchy_plugins.node_bounds.convex.relaxation import relax
 from hierarchy_plugins.node_bounds.convex.rows import proved_rows
 from hierarchy_plugins.node_bounds.convex.solvers import program_of
@@ -38,11 +39,15 @@ def convex_part(model: Model) -> tuple[bool, Floats] | None:
 class Sharpe(Method):
     """A side of s = 0 is solved on a box only while its bound at the root is not enough."""
 
-    def __init__(self, node: Subproblem, matrix: Floats, certifier: SharpeCertifier) -> None:
+    def __init__(
+        self, node: Subproblem, matrix: Floats, certifier: SharpeCertifier, *, is_degenerate: bool = False
+    ) -> None:
         model, root, square = node.model, node.root, certifier.square
         holdings, rows = Holdings.of(model, certifier.switches), proved_rows(node)
         self._certifier, self._mirrored = certifier, square.mirrored
-        self._program = program_of(node, matrix, square.diagonal, holdings, rows, conic=True)
+        self._program = program_of(
+            node, matrix, square.diagonal, holdings, rows, conic=True, is_degenerate=is_degenerate
+        )
         self._costs = [-2 * sign * square.root for sign in _SIGNS]
         self._defining = _defining_rows(node, matrix, square.root)
         self._roots: list[Relaxed | None] = []
@@ -75,7 +80,12 @@ class Sharpe(Method):
             if certifier := SharpeCertifier.of(
                 node.model, node.root, diagonal, mirrored, node.budget, proved_rows(node)
             ):
-                return cls(node, matrix, certifier)
+                try:
+                    return cls(node, matrix, certifier)
+                except (NoPoint, np.linalg.LinAlgError):  # all rows meet at the apex, where active sets start
+                    if node.model.integer.any():
+                        raise
+                    return cls(node, matrix, certifier, is_degenerate=True)
         return None
 
     def attempt(self, node: Subproblem, warm: Warm | None, tolerance: float) -> Attempt | None:
@@ -114,7 +124,7 @@ class Sharpe(Method):
         counts = self._program.counts(relaxed.price) if relaxed.price else None
         side = SharpeSide(relaxed.point, multipliers, counts)
         if relaxed.weights is not None and relaxed.weights.any():
-            side = replace(side, touching=relaxed.touching, weights=relaxed.weights / 2)
+            side = replace(side, touching=relaxed.touching, weights=np.maximum(relaxed.weights, 0) / 2)
         if (cones := relaxed.cones) is not None:
             side = replace(side, cones=replace(cones, points=cones.points / 2))
         return side

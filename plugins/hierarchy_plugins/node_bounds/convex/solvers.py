@@ -20,6 +20,7 @@ def program_of(
     rows: ConvexRows | None,
     *,
     conic: bool,
+    is_degenerate: bool = False,
 ) -> Program:
     """Active sets start from the box around theirs, and end on a vertex. Interior points take any cone."""
     model, cones = node.model, cone_rows(node)
@@ -28,7 +29,7 @@ def program_of(
         flat[side.variables] = False
     is_flat = np.count_nonzero(flat) >= _FLAT
     is_hard = rows is not None and (conic or max(model.matrix.shape) > LARGEST)
-    if cones is not None or (not model.integer.any() and (is_flat or is_hard)):
+    if cones is not None or (not model.integer.any() and (is_flat or is_hard or is_degenerate)):
         return InteriorProgram(model, node.root, matrix, rows, cones, conic)
     if rows is None:
         return Program(model, node.root, matrix, diagonal, holdings, conic)

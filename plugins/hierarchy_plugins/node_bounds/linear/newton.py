@@ -60,7 +60,7 @@ class Newton:
                 stuck, before = (miss > _MET) & (miss > before / 2), miss
                 drawn = np.zeros(size, bool)
                 drawn[self._pattern[1][stuck[self._pattern[0]]]] = True
-                drawn &= (widest < np.inf) & (self._random.random(size) < _DRAWN)
+                drawn &= (widest < np.inf) & np.isfinite(upper - lower) & (self._random.random(size) < _DRAWN)
                 prices[stuck] = np.minimum(prices[stuck] * _DEARER, _DEAREST)
                 x = x.copy()
                 x[drawn] = self._random.uniform(lower[drawn], upper[drawn])
