@@ -144,11 +144,11 @@ class BoundChoice:
             quick = leader or self._promising(root.model)
             if quick is None:
                 return dear
-            reserve = tuple(one for one in at_nodes if one is not quick)
+            is_small = leader is None and _has_few_products(root)
+            others = [one for one in self._quick(root.model) if is_small and one.is_promising(root.model)]
+            reserve = tuple(one for one in dict.fromkeys((*others, *at_nodes)) if one is not quick)
             lean = Bounds((quick,), families, backend, reserve=reserve, named=False, lean=True)
-            return (
-                replace(lean, rival=dear) if leader or _has_few_products(root) else replace(dear, rival=lean)
-            )
+            return replace(lean, rival=dear) if leader or is_small else replace(dear, rival=lean)
         refusals = {one: one.refusal(root.model) for one in named or ()}
         at_nodes = tuple(one for one, refusal in refusals.items() if not refusal)
         bounds = Bounds(at_nodes, families, backend, lean=leader is not None)
@@ -169,10 +169,10 @@ class BoundChoice:
 def _has_few_products(root: Root) -> bool:
     """Whether quadratic rows are so small that a quick bound gains more by branching than a dear one can.
 
-    That goes further where they define added variables, which the semidefinite relaxation ties loosely.
+    With added variables, which the semidefinite relaxation ties loosely, that holds for larger problems too.
     """
     model = root.model
-    if not model.quadratic or count_points(model, root.box) <= _FEW_POINTS:
+    if not (model.quadratic or model.defined) or count_points(model, root.box) <= _FEW_POINTS:
         return False
     return len(model.products) <= (_FEW_DEFINED if model.defined else _FEW_PRODUCTS)
 
