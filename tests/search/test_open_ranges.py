@@ -125,7 +125,7 @@ CASES = {
 }
 
 
-QUICK = "reciprocal", "quartic", "sum", "integers outside a disc", "coupled to a bounded variable"
+QUICK = "reciprocal", "quartic", "integers outside a disc"
 
 
 @pytest.mark.parametrize(

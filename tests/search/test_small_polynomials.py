@@ -49,3 +49,13 @@ def test_an_edited_limit_from_the_objective_is_refused(solved, edit, fault):
     step[edit] = {"ratio": 0.1, "values": step["values"] + inward, "empty": True}[edit]
     with pytest.raises(hc.CertificateError, match=fault):
         hc.verify(residuals(), pack(records))
+
+
+@pytest.mark.slow
+def test_limits_from_the_objective_survive_a_checkpoint_and_workers(solved, tmp_path):
+    first = hc.solve(residuals(), checkpoint=tmp_path / "run", node_limit=4, workers=1)
+    second = hc.solve(residuals(), checkpoint=tmp_path / "run", certificate=True, workers=2)
+    assert (first.status, second.status, second.certified) == ("node_limit", "optimal", True)
+    assert float(hc.verify(residuals(), second.certificate).bound) == pytest.approx(
+        solved.objective, rel=1e-6
+    )
