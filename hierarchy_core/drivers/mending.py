@@ -32,13 +32,19 @@ def mended(
                 Chain(chain.original, (*chain.steps[:k], (name, narrower), *rest.steps)), gap / 10
             )
             both = replace(first, nodes=first.nodes + second.nodes, seconds=budget.elapsed)
-            if second.x is None:
+            if not _has_sound_point(second):
                 return replace(both, status=budget.stop or first.status)
             found = replace(both, status="optimal", x=second.x, objective=second.objective, reason=None)
             return judged(replace(found, exactly_feasible=second.exactly_feasible), gap, _BOUNDARY)
         if step.maps and first.x is not None:
             second = search(chain, max(gap * min(gap / first.gap, 1) ** 2 / 4, _FINEST))
-            if second.x is not None and second.gap < first.gap:
+            if _has_sound_point(second) and second.gap < first.gap:
                 second = replace(second, nodes=first.nodes + second.nodes)
                 return judged(replace(second, status="optimal"), gap) if second.gap <= gap else second
     return first
+
+
+def _has_sound_point(solution: Solution) -> bool:
+    """Whether nothing but its gap is held against a solution."""
+    is_doubted = solution.status == "inaccurate" and not (solution.certified and solution.exactly_feasible)
+    return solution.x is not None and not is_doubted

@@ -29,7 +29,7 @@ Ratio = tuple[Polynomial, Polynomial]
 _MANY = 20_000  # products of terms, from which sparse matrices are the quicker
 _MOST = 4 * 10**7  # and from which the factors get variables
 _FEW = 16  # terms up to which the square of an absolute value is written out
-_FAR = 2.0**11  # a factor's constant beyond which rounding the square of it costs more than 1e-9
+_FAR = 2.0**11  # the least size of a factor's terms beyond which rounding its square costs more than 1e-9
 
 
 class Algebra:
@@ -82,7 +82,11 @@ class Algebra:
         if unit is not None:
             return factor if max(map(size, factor.values())) / unit < 2**24 else self.variable(factor)
         slope = max(size(a) for code, a in factor.items() if code)
-        return factor if size(factor.get(0, 0)) < _FAR * min(slope, 1e3) else self.variable(factor)
+        spans = (self._span({code: 1}) for code in factor)
+        least = sum(
+            size(a) * max(low, -high, 0) for a, (low, high) in zip(factor.values(), spans, strict=True)
+        )
+        return factor if least < _FAR * min(slope, 1e3) else self.variable(factor)
 
     def times(self, first: Polynomial, second: Polynomial) -> Polynomial:
         """The product, in which quotients stay symbols."""

@@ -1,23 +1,20 @@
 """From the graph of a model to polynomials: each operation once, in order, with no recursion."""
 
-import math
 from collections.abc import Iterable, Sequence
-from functools import cached_property
-from itertools import chain
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from hierarchy_core.expressions.algebra import Algebra
-from hierarchy_core.expressions.definiteness import is_semidefinite, sign_everywhere
-from hierarchy_core.expressions.graph import ONE, Expressions, Node, Operation
+from hierarchy_core.expressions.definiteness import sign_everywhere
+from hierarchy_core.expressions.graph import Expressions, Node, Operation
 from hierarchy_core.expressions.numbers import Number, bounded, exact
 from hierarchy_core.expressions.polynomials import UNIT, Polynomial, bilinear, combined, degree
+from hierarchy_core.expressions.survey import NO_ROOM, Survey
 from hierarchy_core.reading.limits import check_limit
 from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Sparse
 
-_SMALL = 20_000  # numbers up to which the objective is multiplied out exactly too, as constraints are
 _EXACT = 300_000  # products of terms, up to which a form over integers is multiplied out exactly
 _BATCH = 2000  # and from which the products in one sum go through sparse matrices together
 
@@ -33,101 +30,67 @@ class Condition(NamedTuple):
 class Expansion:
     """A sum that only one other sum uses is added straight into that, so a chain of n sums costs n."""
 
-    def __init__(
-        self, graph: Expressions, algebra: Algebra, objective: Node, constraints: Sequence[Sequence[Node]]
-    ) -> None:
-        self._graph, self._algebra, self._objective = graph, algebra, objective
+    def __init__(self, graph: Expressions, algebra: Algebra, survey: Survey) -> None:
+        self._graph, self._algebra, self._survey = graph, algebra, survey
         self.conditions: list[Condition] = []
         self.divisors: list[Polynomial] = []
         """Those of the quotients, of which the conditions hold the factors."""
         self._known: dict[Node, Polynomial] = {}
         self._nonzero: set[tuple[Node, bool]] = set()
         self._terms = 0
-        count = len(graph.operations)
-        self._uses, self._constrained = [0] * count, [False] * count
-        self._discrete, self._signs = [False] * count, [0] * count
-        self._count_uses([objective, objective], constrained=False)
-        self._count_uses(chain.from_iterable(constraints), constrained=True)
-        size = 0
-        for k in reversed(range(count)):
-            if self._uses[k]:
-                kind, arguments, data = graph.operations[k]
-                size += data.nnz if kind == "form" else len(arguments)
-                is_linear = kind == "sum" or self._constant_side(graph.operations[k]) is not None
-                self._count_uses(arguments, self._constrained[k], 1 if is_linear else 2)
-        self._is_small, self._has_integers = size <= _SMALL, any(graph.integer)
 
-    def run(self) -> Polynomial:
+    def run(self, objective: Node) -> Polynomial:
         """Expand all that the objective and the constraints use, and return the objective."""
         for k, operation in enumerate(self._graph.operations):
-            if not self._uses[k]:
+            if not self._survey.uses[k]:
                 continue
-            self._discrete[k] = self.is_discrete(operation.arguments)
-            self._signs[k] = self._sign(operation)
-            is_term = operation.kind in ("sum", "product") or self._constant_side(operation) is not None
-            if self._uses[k] > 1 or not is_term or self._graph.value_of(~k) is not None:
+            is_term = (
+                operation.kind in ("sum", "product") or self._survey.constant_side(operation) is not None
+            )
+            if self._survey.uses[k] > 1 or not is_term or self._graph.value_of(~k) is not None:
                 self._known[~k] = polynomial = _moderate(self._expanded(k, operation))
                 self._terms = check_limit(
                     self._terms + len(polynomial), "terms", "the model, multiplied out,"
                 )
-        return self._of(self._objective)
+        return self._of(objective)
 
     def sum(self, nodes: Sequence[Node], weights: Sequence[float]) -> Polynomial:
         """The polynomial of a constraint."""
-        is_exact = self.is_discrete(nodes)
+        is_exact = self._survey.is_discrete(nodes)
         terms = zip(nodes, map(exact, weights) if is_exact else weights, strict=True)
         return _moderate(self._sum(terms, is_exact))
-
-    def is_discrete(self, nodes: Iterable[Node]) -> bool:
-        """Whether these nodes rest on integer variables alone."""
-        integer, discrete = self._algebra.symbols.integer, self._discrete
-        return self._has_integers and all(integer[node] if node >= 0 else discrete[~node] for node in nodes)
-
-    def _count_uses(self, nodes: Iterable[Node], constrained: bool, count: int = 1) -> None:
-        for node in nodes:
-            if node < 0:
-                self._uses[~node] += count
-                self._constrained[~node] |= constrained
 
     def _of(self, node: Node) -> Polynomial:
         return {node: 1} if node >= 0 else self._known[node]
 
-    def _constant_side(self, operation: Operation) -> int | None:
-        """Which argument of a product or a quotient is a constant that merely scales the other."""
-        sides = {"product": (0, 1), "quotient": (1,)}.get(operation.kind, ())
-        return next((k for k in sides if self._graph.value_of(operation.arguments[k]) is not None), None)
-
-    def _is_exact(self, k: int) -> bool:
-        return self._discrete[k] and (self._constrained[k] or self._is_small)
-
     def _expanded(self, k: int, operation: Operation) -> Polynomial:
         algebra, (kind, nodes, data) = self._algebra, operation
-        if kind == "sum" and min(nodes, default=-1) >= 0 and not self._is_exact(k):
+        if kind == "sum" and min(nodes, default=-1) >= 0 and not self._survey.is_exact(k):
             plain = dict(zip(nodes, data, strict=True))  # a long objective is most often this
             if len(plain) == len(nodes) and all(data):
                 return plain
-        if kind in ("sum", "product") or self._constant_side(operation) is not None:
-            return self._sum([(~k, 1)], self._is_exact(k))
+        if kind in ("sum", "product") or self._survey.constant_side(operation) is not None:
+            return self._sum([(~k, 1)], self._survey.is_exact(k))
         arguments = [self._of(node) for node in nodes]
         if kind == "form":
             return self._form(k, arguments[: data.shape[0]], data, arguments[data.shape[0] :])
         if kind in ("quotient", "sqrt"):
-            if nodes[-1] < 0 and not self._signs[~nodes[-1]]:  # a covariance may come term by term
-                self._signs[~nodes[-1]] = sign_everywhere(arguments[-1])
+            if nodes[-1] < 0 and not self._survey.signs[~nodes[-1]]:  # a covariance may come term by term
+                self._survey.signs[~nodes[-1]] = sign_everywhere(arguments[-1])
             for node, argument in zip(nodes, arguments, strict=True):
-                algebra.note_sign(argument, self._signs[~node] if node < 0 else 0)
+                algebra.note_sign(argument, self._survey.signs[~node] if node < 0 else 0)
         if kind == "quotient":
-            self._require_nonzero(nodes[1], self._constrained[k])
+            self._require_nonzero(nodes[1], self._survey.constrained[k])
             self.divisors.append(arguments[1])
             return algebra.quotient(*arguments)
         if kind == "sqrt":
-            if nodes[0] > 0 or self._signs[~nodes[0]] <= 0:
-                self.conditions.append(Condition("nonnegative", arguments[0], self._constrained[k]))
+            if nodes[0] > 0 or self._survey.signs[~nodes[0]] <= 0:
+                self.conditions.append(Condition("nonnegative", arguments[0], self._survey.constrained[k]))
             return algebra.root(arguments[0])
         if kind == "abs":
             return algebra.absolute(arguments[0])
         if kind == "max":
-            algebra.note_sign(greatest := algebra.maximum(arguments), self._signs[k])
+            algebra.note_sign(greatest := algebra.maximum(arguments), self._survey.signs[k])
             return greatest
         return {algebra.symbols.place(kind, *arguments, name=data): 1}
 
@@ -160,11 +123,13 @@ class Expansion:
         """The weighted terms of a linear operation; None for a product."""
         operation = self._graph.operations[~node]
         if operation.kind == "sum":
-            weights = map(exact, operation.data) if is_exact or self._is_exact(~node) else operation.data
+            weights = (
+                map(exact, operation.data) if is_exact or self._survey.is_exact(~node) else operation.data
+            )
             return zip(
                 operation.arguments, weights if weight == 1 else (weight * a for a in weights), strict=True
             )
-        if (side := self._constant_side(operation)) is None:
+        if (side := self._survey.constant_side(operation)) is None:
             return None
         factor = self._of(operation.arguments[side]).get(0, 0)
         if operation.kind == "product":
@@ -178,19 +143,26 @@ class Expansion:
         algebra, factor = self._algebra, self._of(node)
         if node >= 0 or algebra.has_quotient(factor):
             return factor
-        if degree(factor) < 2:  # in a constraint, rounding must not hide the limit
-            return algebra.near_origin(factor) if self._constrained[k] else factor
+        if degree(factor) < 2:
+            care = self._survey.care[k]
+            return (
+                algebra.variable(factor)
+                if care == NO_ROOM
+                else algebra.near_origin(factor)
+                if care
+                else factor
+            )
         kind, nodes, _ = self._graph.operations[~node]
         if (
             kind == "product"
             and len(factor) > 2
-            and self._constant_side(self._graph.operations[~node]) is None
+            and self._survey.constant_side(self._graph.operations[~node]) is None
         ):
             # It gets a variable anyway, whose range and relaxation are best as one product of two others.
             sides = [self._of(one) for one in nodes]
             if not any(map(algebra.has_quotient, sides)):
                 return algebra.times(*map(algebra.variable, sides))
-        algebra.note_sign(factor, self._signs[~node])
+        algebra.note_sign(factor, self._survey.signs[~node])
         return factor
 
     def _products(
@@ -211,8 +183,10 @@ class Expansion:
         counts = [np.fromiter(map(len, side), float, len(side)) for side in (left, right)]
         pattern = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), matrix.shape)
         work = counts[0] @ np.minimum(pattern @ counts[1], algebra.symbols.width) + matrix.nnz
-        if (self._is_exact(k) and work <= _EXACT) or any(map(algebra.has_quotient, sides)):
-            weights = list(map(exact, matrix.data.tolist())) if self._is_exact(k) else matrix.data.tolist()
+        if (self._survey.is_exact(k) and work <= _EXACT) or any(map(algebra.has_quotient, sides)):
+            weights = (
+                list(map(exact, matrix.data.tolist())) if self._survey.is_exact(k) else matrix.data.tolist()
+            )
             columns, starts = matrix.indices.tolist(), matrix.indptr.tolist()
             rows = (
                 combined((weights[entry], right[columns[entry]]) for entry in range(starts[i], starts[i + 1]))
@@ -224,33 +198,6 @@ class Expansion:
         return algebra.simplified(
             bilinear(left, matrix, left if is_square else list(map(algebra.affine, right)))
         )
-
-    def _sign(self, operation: Operation) -> int:
-        """1 if it is nonnegative at every point, as a sum of squares is; -1 if it is nonpositive; else 0."""
-        kind, nodes, data = operation
-        signs = (self._signs[~node] if node < 0 else int(node == ONE) for node in nodes)
-        if kind == "form":
-            is_square = nodes[: data.shape[0]] == nodes[data.shape[0] :]
-            return int(is_square and self._is_nested and is_semidefinite(data))
-        if kind == "sum":
-            if max(nodes, default=0) > 0:
-                return 0
-            terms = {sign if weight > 0 else -sign for sign, weight in zip(signs, data, strict=True)} or {1}
-            return terms.pop() if len(terms) == 1 else 0
-        if kind in ("product", "quotient"):
-            return 1 if nodes[0] == nodes[1] else math.prod(signs)
-        return max(signs) if kind == "max" else 1
-
-    @cached_property
-    def _is_nested(self) -> bool:
-        """Whether the sign of a form can matter."""
-        return any(
-            kind not in ("sum", "form", "product") or (kind == "product" and self._is_form(nodes[0]))
-            for kind, nodes, _ in self._graph.operations
-        )
-
-    def _is_form(self, node: Node) -> bool:
-        return node < 0 and self._graph.operations[~node].kind == "form"
 
     def _require_nonzero(self, divisor: Node, in_constraint: bool) -> None:
         """A condition for each factor of a divisor."""

@@ -77,6 +77,8 @@ class Ranges:
 
     def of(self, polynomial: Polynomial) -> Span:
         """The range of a polynomial."""
+        if len(polynomial) == 1 and (place := min(polynomial)) <= self.symbols.own and polynomial[place] == 1:
+            return self._lower[place], self._upper[place]
         if len(self._lower) < self.symbols.width and self.symbols.among(polynomial):
             self._catch_up()
         return self._of(polynomial)

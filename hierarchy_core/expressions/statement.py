@@ -15,14 +15,12 @@ from hierarchy_core.expressions.graph import Expressions, Limits, Node
 from hierarchy_core.expressions.numbers import Number, exact
 from hierarchy_core.expressions.polynomials import Polynomial
 from hierarchy_core.expressions.ranges import Ranges
+from hierarchy_core.expressions.survey import Constraint, Survey
 from hierarchy_core.expressions.symbols import Symbols
 from hierarchy_core.problems.base import Sense
 from hierarchy_core.problems.rows import Rows, stack_rows
 from hierarchy_core.runtime.arrays import Bools, Floats
 from hierarchy_core.runtime.errors import InputError
-
-_Sum = tuple[tuple[Node, ...], tuple[float, ...], float, float, str]
-"""The nodes, weights, limits and name of a constraint."""
 
 
 class Row(NamedTuple):
@@ -55,7 +53,7 @@ class Statement:
         size, integer = len(graph.names), np.array(graph.integer, bool)
         symbols = Symbols(graph.names, graph.integer)
         lower, upper = np.array(graph.lower, float), np.array(graph.upper, float)
-        sums: list[_Sum] = [((node,), (1.0,), low, high, name) for node, low, high, name in graph.single]
+        sums = [Constraint((node,), (1.0,), low, high, name) for node, low, high, name in graph.single]
         parts = [Rows(sparse.csr_array((0, size)), np.zeros(0), np.zeros(0))]
         for block in graph.blocks:
             is_curved = np.bincount(block.rows[block.nodes <= 0], minlength=block.lower.size) > 0
@@ -65,13 +63,13 @@ class Statement:
         ranges = whole_ranges(symbols, lower, upper, integer)
         algebra = Algebra(symbols, ranges.of)
         ranges.evident_sign = algebra.evident_sign
-        expansion = Expansion(graph, algebra, objective, [nodes for nodes, *_ in sums])
-        rows = []
+        survey = Survey(graph, objective, sums)
+        expansion, rows = Expansion(graph, algebra, survey), []
         try:
-            goal = expansion.run()
+            goal = expansion.run(objective)
             for nodes, weights, low, high, name in sums:
                 polynomial = expansion.sum(nodes, weights)
-                is_discrete = symbols.is_discrete(polynomial) or expansion.is_discrete(nodes)
+                is_discrete = symbols.is_discrete(polynomial) or survey.is_discrete(nodes)
                 rows.append(
                     Row(polynomial, *((exact(low), exact(high)) if is_discrete else (low, high)), name)
                 )
@@ -137,11 +135,11 @@ def _linear_part(block: Limits, wanted: Bools, size: int) -> Rows:
     return Rows(matrix, block.lower[wanted], block.upper[wanted])
 
 
-def _sums(block: Limits, wanted: Bools) -> Iterator[_Sum]:
+def _sums(block: Limits, wanted: Bools) -> Iterator[Constraint]:
     entries = np.flatnonzero(wanted[block.rows])
     entries = entries[np.argsort(block.rows[entries], kind="stable")]
     rows, nodes, weights = block.rows[entries], block.nodes[entries].tolist(), block.weights[entries].tolist()
     starts = np.searchsorted(rows, chosen := np.flatnonzero(wanted)).tolist()
     for r, start, end in zip(chosen.tolist(), starts, [*starts[1:], len(nodes)], strict=False):
         limits = float(block.lower[r]), float(block.upper[r])
-        yield tuple(nodes[start:end]), tuple(weights[start:end]), *limits, block.label(r)
+        yield Constraint(tuple(nodes[start:end]), tuple(weights[start:end]), *limits, block.label(r))

@@ -45,6 +45,22 @@ CASES = {
         lambda: (whole(0, 3), whole(-1, 3)),
         lambda n, m: (cp.Minimize(n), [cp.pos(m - 2.2 * n) == 0, 3 * m >= 7], 2),
     ),
+    "a square that has to be 0 is definite in doubles": (
+        lambda: (real(), real()),
+        lambda x, y: (
+            cp.Maximize((0.7 * x - y) / cp.norm(cp.hstack([0.5 * x + 2 * y, 2 * y]))),
+            [(0.3 * x + y) ** 2 <= 0],
+            10 / 37**0.5,
+        ),
+    ),
+    "the terms of a square cancel far from the origin": (
+        lambda: (real(3e5, 3e5 + 1), real(9e4 - 5, 9e4 + 5)),
+        lambda x, y: (cp.Maximize(y - 0.3 * x), [(0.3 * x - y) ** 2 <= 1e-4], 0.01),
+    ),
+    "the same under a root": (
+        lambda: (real(1e5, 1e5 + 1), real(0, 1)),
+        lambda x, y: (cp.Maximize(cp.sqrt(1e-4 - (x - 100000.1) ** 2) + y), [], 1.01),
+    ),
     "a denominator is 0 in decimals alone": (
         lambda: (whole(0, 2), whole(1, 4)),
         lambda n, m: (cp.Maximize(1 / (0.5 * m - 0.3 * n + 0.1)), [], 1 / 0.3),
