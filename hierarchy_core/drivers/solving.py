@@ -72,8 +72,8 @@ def solve(
     """Find an optimal point by branch-and-bound, and prove that it is optimal.
 
     Args:
-        problem: A MIFQP, a TFQP, a SumOfRatios, or what reduces to one. Unless it is linear or convex, it
-            must be bounded.
+        problem: A MIFQP, a TFQP, a SumOfRatios, or what reduces to one. Missing ranges come from the
+            rows and the best point. If one stays infinite in a nonconvex problem, no bound is proved.
         time_limit: Seconds. At the limit, or on Ctrl-C, the best point and a valid bound are returned.
         gap: The relative gap at which to stop. The default depends on the problem; with integer data it is 0.
         cone: An inner cone, to bound each node as `bound` would. It then has no cuts unless some are named.

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Hashable
 
-from hierarchy_core.expressions.facts import Facts, Finding, size_of
+from hierarchy_core.expressions.facts import JUMP, Facts, Finding, size_of
 from hierarchy_core.expressions.polynomials import MASK, Polynomial, degree, places, scaled
 from hierarchy_core.expressions.statement import Row
 from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.runtime.errors import InputError
 
+_RECONSIDERED = 4  # open denominators, since each costs a search
 _VISIBLE = 1e-7  # the least share of its scale by which a row with continuous variables can keep it from 0
-_JUMP = 1e-4  # and the share up to which it is searched for values that are not 0
 
 
 class Domains:
@@ -48,6 +48,30 @@ class Domains:
                 self._leave_out(polynomial, finding)
         return self._found[key]
 
+    def reconsider(self) -> None:
+        """With more rows, an open denominator may be seen to jump from 0, or to be 0 at every point."""
+        for polynomial in self.open[:_RECONSIDERED] if self.has_open_zero and not self._margin else ():
+            size, sign = JUMP * size_of(self._program, polynomial), self._ranges.sign(polynomial)
+            if sign and self._facts.skips_to(scaled(polynomial, sign), size):
+                self.open.remove(polynomial)
+                self._keep_away(polynomial, size)
+
+    def apart_from(self, top: Polynomial, bottom: Polynomial) -> bool:
+        """Keep a numerator from 0, if it is near 0 only where the denominator is 0, as with a fixed cost."""
+        above, below, symbols = (
+            self._ranges.sign(top),
+            self._ranges.sign(bottom),
+            self._program.algebra.symbols,
+        )
+        if not (above and below and any(symbols.integer[place] for place in places(top))):
+            return False
+        size = JUMP * size_of(self._program, top)
+        if is_apart := self._facts.skips_to(scaled(top, above), size, scaled(bottom, below)):
+            self.has_rows = True
+            self._program.constrain(Row(scaled(top, above), size, math.inf))
+            self._ranges.learn(scaled(top, above), size, math.inf)
+        return is_apart
+
     def _leave_out(self, polynomial: Polynomial, finding: Finding) -> None:
         facts, ranges, symbols = self._facts, self._ranges, self._program.algebra.symbols
         zero = facts.zero_of(polynomial) if finding.changes_sign and not self.zeros else finding.zero
@@ -63,8 +87,8 @@ class Domains:
         elif not symbols.is_discrete(polynomial) and away < _VISIBLE * size:
             away = facts.least_size(polynomial, _VISIBLE * size)
             may_jump = not away and sign and zero is not None and any(symbols.integer[1 : symbols.own + 1])
-            if may_jump and facts.skips_to(scaled(polynomial, sign), _JUMP * size):
-                away = _JUMP * size
+            if may_jump and facts.skips_to(scaled(polynomial, sign), JUMP * size):
+                away = JUMP * size
         # A search settles the sign of the objective's denominator itself, and is quicker with no binary.
         is_seen = finding.changes_sign or zero is not None
         if not (away and (sign or is_seen)):
@@ -74,7 +98,11 @@ class Domains:
                 return
         if not sign:
             ranges.learn_away(polynomial, away)
-        self.has_rows = True
+        self._keep_away(polynomial, away)
+
+    def _keep_away(self, polynomial: Polynomial, away: float) -> None:
+        ranges, symbols = self._ranges, self._program.algebra.symbols
+        self.has_rows, sign = True, ranges.sign(polynomial)
         positive = scaled(polynomial, sign) if sign else self._program.algebra.absolute(polynomial)
         if symbols.is_discrete(positive) and ranges.term_signs(positive) == {1}:
             terms: Polynomial = {code: 1 if value > 0 else -1 for code, value in positive.items()}

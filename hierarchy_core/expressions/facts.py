@@ -29,6 +29,9 @@ from hierarchy_core.standard_form.denominator import row_range
 from hierarchy_core.standard_form.model import Model
 from hierarchy_core.standard_form.presolve import presolve
 
+JUMP = 1e-4
+"""The share of its scale up to which a denominator is searched for values that are not 0."""
+
 _NODES = 50  # of a search for one point
 _POINTS = 4096  # up to which all values of some integers are tried
 _FEW = 60  # variables up to which linear programs look for their limits
@@ -122,12 +125,13 @@ class Facts:
             least = min(least, size) if size > 0 else least
         return min(least / 2, visible * 1e6) if least >= 2 * visible else 0.0
 
-    def skips_to(self, polynomial: Polynomial, size: float) -> bool:
-        """Whether a nonnegative polynomial is 0, but for rounding, wherever it is at most `size`."""
-        trial = self.program.copy()
+    def skips_to(self, polynomial: Polynomial, size: float, other: Polynomial | None = None) -> bool:
+        """Whether a nonnegative polynomial is at least `size` wherever it, or the `other`, is not 0."""
+        trial, goal = self.program.copy(), other or polynomial
         trial.constrain(Row(polynomial, -math.inf, size))
-        trial.require(polynomial, AT_MOST)
-        found = self._searched(trial, scaled(polynomial, 1 / size), "max", nodes=20 * _NODES, gap=1e-6)
+        trial.require(goal, AT_MOST)
+        scale = JUMP * size_of(self.program, goal) if other else size
+        found = self._searched(trial, scaled(goal, 1 / scale), "max", nodes=4 * _NODES, gap=0.5)
         return found is not None and found.certified and found.bound <= 1e-8
 
     def _any_point(self, trial: Program) -> Floats | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hierarchy_core.expressions.assembly import assembled
+from hierarchy_core.expressions.centring import centre_of, centred
 from hierarchy_core.expressions.domains import Domains
 from hierarchy_core.expressions.facts import Facts
 from hierarchy_core.expressions.multiplied import MultipliedRatio, MultipliedSum, definitions_of
@@ -38,13 +39,17 @@ class Lowered:
     """Whether anything was done about a denominator or the scale."""
     warning: str | None
     doubt: str | None = None
+    centre: Floats | None = None
+    """From where the variables are measured, if not from 0."""
 
-    def to_model(self, x: Floats, size: int) -> Floats:
-        """A point of the problem as one of the model, which has so many variables."""
-        return x[:size] if self.cone is None else self.cone.scaled_back(x[:size])
+    def to_model(self, x: Floats, model: ExpressionProblem) -> Floats:
+        """A point of the problem as one of the model."""
+        x = x[: model.size] if self.cone is None else self.cone.scaled_back(x[: model.size])
+        return x if self.centre is None else np.clip(x + self.centre, model.lower, model.upper)
 
     def from_model(self, x: Floats) -> Floats:
         """A point of the model as one of the problem."""
+        x = x if self.centre is None else x - self.centre
         x = x if self.cone is None else self.cone.scaled_forth(x)
         definitions = definitions_of(self.problem)
         return x if definitions is None else np.nan_to_num(definitions.completed(x))
@@ -55,7 +60,14 @@ def lower(model: ExpressionProblem, budget: Budget, margin: float = 0.0) -> Lowe
     statement = model.statement or Statement.of(model.expressions, model.objective, model.sense)
     model.statement = None  # it gains symbols, after which it would number them otherwise than a fresh one
     cone = Cone.of(statement, margin)
-    if cone is not None and cone.is_exact:  # the user has a normalisation, which may well be enough
+    if cone is None and (centre := centre_of(statement)) is not None:
+        moved = ExpressionProblem(*centred(model.expressions, model.objective, centre), model.sense)
+        if cone := Cone.of(Statement.of(moved.expressions, moved.objective, moved.sense), margin):
+            lowered = _lowered(moved, cone.statement, cone, budget, margin)[0]
+            warning = lowered.warning and _left_out("the denominator", model, centre)
+            return replace(lowered, centre=centre, warning=warning)
+    # The user's own normalisation may well be enough, unless it is a nonconvex one by symbols.
+    if cone is not None and cone.is_exact and not statement.algebra.symbols.among(cone.limits[0][0]):
         lowered, is_bounded = _lowered(model, statement, None, budget, margin)
         problem = lowered.problem
         if is_bounded or (
@@ -86,6 +98,7 @@ def _lowered(
         program.constrain(row)
     if any(is_partial):
         facts.narrow()
+        domains.reconsider()
     for condition in divisors:
         domains.settle(condition.polynomial)
     objective = Objective(program, facts, domains)
@@ -116,8 +129,14 @@ def _warning(
     zeros = [(f"the denominator {statement.algebra.symbols.text(one)}", x) for one, x in domains.zeros]
     if cone is not None:
         origin = np.clip(0, model.lower, model.upper)
-        zeros = [("a denominator", origin)] * cone.has_origin + [(a, cone.scaled_back(x)) for a, x in zeros]
+        zeros = [("the objective's denominator", origin)] * cone.has_origin + [
+            (a, cone.scaled_back(x)) for a, x in zeros
+        ]
     for what, x in zeros:
         if model.first_miss(x, must_exist=False) is None and model.violation(x) is not None:
-            return f"{what} is 0 at {model.show(x)}; every such point is left out"
+            return _left_out(what, model, x)
     return None
+
+
+def _left_out(what: str, model: ExpressionProblem, x: Floats) -> str:
+    return f"{what} is 0 at {model.show(x)}; every such point is left out"

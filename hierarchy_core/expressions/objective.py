@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from hierarchy_core.expressions.algebra import Ratio
 from hierarchy_core.expressions.domains import Domains
 from hierarchy_core.expressions.facts import Facts
-from hierarchy_core.expressions.numbers import divided
+from hierarchy_core.expressions.numbers import Number, divided
 from hierarchy_core.expressions.polynomials import UNIT, Polynomial, combined, degree, scaled, varying
 from hierarchy_core.expressions.program import AT_LEAST, AT_MOST, Program, turned
 from hierarchy_core.expressions.statement import Row
@@ -36,19 +36,20 @@ class Root(ValueMap):
 
 @dataclass(frozen=True)
 class Reciprocal(ValueMap):
-    """The user's value is -1/v, and has this sign. The largest double stands for a limit at infinity."""
+    """The user's value is offset - 1/v, where -1/v has this sign. The largest double stands for a limit."""
 
+    offset: float
     sign: int
 
     def back(self, value: float, direction: int) -> float:
-        if math.isinf(value):
-            return value
-        if value * self.sign >= 0:
-            return self.sign * math.inf
-        return 0.0 if abs(value) == sys.float_info.max else -1 / value + direction * EPSILON / abs(value)
+        if math.isinf(value) or value * self.sign >= 0:
+            return value if math.isinf(value) else self.sign * math.inf
+        if abs(value) == sys.float_info.max:
+            return self.offset
+        return self.offset - 1 / value + direction * 2 * EPSILON * (1 / abs(value) + abs(self.offset))
 
     def forth(self, value: float) -> float:
-        return -1 / value if value * self.sign > 0 else -self.sign * math.inf
+        return -1 / (value - self.offset) if (value - self.offset) * self.sign > 0 else -self.sign * math.inf
 
 
 @dataclass(eq=False)
@@ -75,7 +76,7 @@ class Objective:
         algebra, ranges = self.program.algebra, self.program.ranges
         goal = self._without_root(goal)
         if any(self._reaches_zero(bottom) for _, bottom in algebra.opened(goal)[1]):
-            goal = self._without_pole(goal)
+            goal = self._without_pole(self._with_clear_numerators(goal))
         rest, ratios = algebra.opened(goal)
         kept = []
         for top, bottom in ratios:
@@ -167,16 +168,38 @@ class Objective:
                 ranges.learn(square, least * least * (1 - 4 * EPSILON), math.inf)
         return square
 
+    def _with_clear_numerators(self, goal: Polynomial) -> Polynomial:
+        """The same, with a numerator that is never 0 over each pole where that can be had.
+
+        x / (c - x) is c / (c - x) - 1.
+        """
+        algebra = self.program.algebra
+        rest, ratios = algebra.opened(goal)
+        parts: list[tuple[Number, Polynomial]] = [(1, rest)]
+        for top, bottom in ratios:
+            shared = [code for code in bottom if code and code in top]
+            if (
+                self._reaches_zero(bottom)
+                and not self._strict_sign(top)
+                and not self.domains.apart_from(top, bottom)
+            ):
+                factor = divided(top[shared[0]], bottom[shared[0]]) if shared else 0
+                if shared and self._strict_sign(lower := combined([(1, top), (-factor, bottom)])):
+                    parts.append((factor, UNIT))
+                    top = lower
+            parts.append((1, algebra.quotient(top, bottom)))
+        return combined(parts)
+
     def _without_pole(self, goal: Polynomial) -> Polynomial:
         """Minus the reciprocal, if the objective is one ratio whose numerator is never 0."""
         algebra = self.program.algebra
-        top, bottom = algebra.single(goal)
-        if not degree(bottom) or not (below := self.program.ranges.sign(bottom)):
-            return goal
-        if not (above := self._strict_sign(top)):
-            return goal
-        self.maps.insert(0, Reciprocal(above * below))
-        return algebra.quotient(scaled(bottom, -1), top)
+        for offset in dict.fromkeys([0, goal.get(0, 0)]):
+            top, bottom = algebra.single(varying(goal) if offset else goal)
+            below = self.program.ranges.sign(bottom) if degree(bottom) else 0
+            if below and (above := self._strict_sign(top)):
+                self.maps.insert(0, Reciprocal(float(offset), above * below))
+                return algebra.quotient(scaled(bottom, -1), top)
+        return goal
 
 
 def terms_with(rest: Polynomial, ratios: list[Ratio]) -> list[Ratio]:

@@ -68,7 +68,7 @@ def _rewritten(problem: Problem, budget: Budget, margin: float) -> Rewritten:
         return unchanged
     return Rewritten(
         lowered.problem,
-        lambda x: complete(lowered.to_model(x, model.size)),
+        lambda x: complete(lowered.to_model(x, model)),
         lambda x: lowered.from_model(x[: model.size]),
         violation=violation,
         maps=lowered.maps,

@@ -110,6 +110,10 @@ class Cone:
             return None
         linear = Rows(linear.matrix[~moved], linear.lower[~moved], linear.upper[~moved])
         rays = replace(statement, lower=lower, upper=upper, linear=linear, rows=kept)
+        spans = map(rays.limited().of, (row.polynomial for row in kept))
+        kept[:] = [
+            row for row, (low, high) in zip(kept, spans, strict=True) if low < row.lower or high > row.upper
+        ]
         return cls(rays, limits, degrees, is_exact=bool(equalities))
 
     @property

@@ -79,17 +79,18 @@ class Statement:
 
     def ranges(self) -> Ranges:
         """What the limits on the variables show, and the form of the expressions wherever they exist."""
-        ranges = self._limits()
+        ranges = self.limited()
         ranges.evident_sign = self.algebra.evident_sign
         return ranges
 
     def domain_rows(self) -> list[Row]:
         """Those for the radicands that the limits let be negative. An evident sign may rest on these rows."""
         radicands = [one.polynomial for one in self.conditions if one.kind == "nonnegative"]
-        ranges = self._limits() if radicands else None
+        ranges = self.limited() if radicands else None
         return [Row(one, 0, math.inf) for one in radicands if ranges and ranges.sign(one) <= 0]
 
-    def _limits(self) -> Ranges:
+    def limited(self) -> Ranges:
+        """What the limits on the variables show by themselves."""
         symbols = self.algebra.symbols
         return whole_ranges(symbols, self.lower, self.upper, np.array(symbols.integer[1 : symbols.own + 1]))
 

@@ -61,6 +61,19 @@ def misses_by_rounding(problem: RatioProblem, check: QuadraticCheck, point: Rati
     return all(miss <= change[r] for r, miss in misses(check, point.fractions()))
 
 
+def without_noise(problem: RatioProblem, check: QuadraticCheck, point: RationalPoint) -> RationalPoint:
+    """The point with 0 for the tiny entries in rows that it misses by more than their rounding.
+
+    x² <= y with y = 0 leaves x = 1e-10 within the noise, and the objective may gain much from that.
+    """
+    x, table, rows = point.doubles, check.rows, check.rows.rows
+    values, (owner, first, second, _) = table.at(x), table.terms
+    is_noisy = check.mixed & (np.maximum(rows.lower - values, values - rows.upper) > check.rounding(x))
+    used = np.setdiff1d(np.r_[first[is_noisy[owner]], second[is_noisy[owner]]], 0) - 1
+    is_tiny = (np.abs(x) < REACH * problem.tolerance.sizes(x)) & (problem.lower <= 0) & (problem.upper >= 0)
+    return point.replaced({int(i): Fraction(0) for i in used[is_tiny[used]]})
+
+
 def way_inside(problem: RatioProblem, check: QuadraticCheck, x: Floats, budget: Budget) -> Floats | None:
     """A direction along the equalities, and into as many of the inequalities that bind at x as possible.
 

@@ -19,7 +19,7 @@ from hierarchy_core.problems.ratio import RatioProblem
 from hierarchy_core.runtime.arrays import Floats
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.standard_form.active_rows import REACH, ActiveRows
-from hierarchy_core.standard_form.curved_point import meets, misses_by_rounding, way_inside
+from hierarchy_core.standard_form.curved_point import meets, misses_by_rounding, way_inside, without_noise
 from hierarchy_core.standard_form.rational_point import RationalPoint
 from hierarchy_core.standard_form.row_moves import ROUNDS, eliminated, inward, stepped
 
@@ -83,7 +83,9 @@ def nearby_point(
         for point in _by_definitions(problem, check, x, budget):
             if _holds(problem, check, x, point):
                 return Nearby(point, True)
-    return Nearby(near.point, False) if near and misses_by_rounding(problem, check, near.point) else None
+    if near is None or not misses_by_rounding(problem, check, near.point):
+        return None
+    return Nearby(without_noise(problem, check, near.point), False)
 
 
 def _holds(problem: RatioProblem, check: QuadraticCheck, x: Floats, point: RationalPoint) -> bool:

@@ -83,6 +83,56 @@ def sharpe_of_the_downside():
     return cp.Maximize(MU @ w / cp.norm(cp.neg(RETURNS @ w))), [cp.sum(w) == 1], best
 
 
+def information(risk_of):
+    w = cp.Variable(5, nonneg=True)
+    best = least(cp.quad_form(y := cp.Variable(5), S), MU @ y == 1, cp.sum(y) == 0) ** -0.5
+    return cp.Maximize(MU @ (w - EVEN) / risk_of(w - EVEN)), [cp.sum(w) == 1, risk_of(w - EVEN) <= 1e-3], best
+
+
+MODELS["sharpe_against_a_benchmark"] = lambda: information(risk)
+MODELS["sharpe_against_a_benchmark_by_a_norm"] = lambda: information(
+    lambda a: cp.norm(np.linalg.cholesky(S).T @ a)
+)
+
+
+@model
+def sharpe_with_no_net_position():
+    w, y = cp.Variable(5), cp.Variable(5)
+    best = least(cp.quad_form(y, S), MU @ y == 1, cp.sum(y) == 0) ** -0.5
+    return cp.Maximize(MU @ w / risk(w)), [cp.sum(w) == 0, cp.norm(w, 1) == 2], best
+
+
+@model
+def convex_mean_over_drawdown():
+    w, y, paths = (
+        cp.Variable(5, nonneg=True),
+        cp.Variable(5, nonneg=True),
+        RETURNS[:12].cumsum(axis=0) - 0.03 * np.arange(12)[:, None],
+    )
+    falls = [paths[s] @ y - paths[t] @ y for t in range(12) for s in range(t)]
+    best = 1 / least(cp.max(cp.hstack(falls)), MU @ y == 1)
+    return cp.Maximize(MU @ w / cp.max(cp.cummax(paths @ w) - paths @ w)), [cp.sum(w) == 1], best
+
+
+@model
+def convex_delay_in_queues():
+    x, rates = cp.Variable(2, nonneg=True), np.array([4, 9])
+    return cp.Minimize(cp.sum(x / (rates - x))), [x <= rates, cp.sum(x) == 8], (2 + 3) ** 2 / 5 - 2
+
+
+@model
+def harmonic_mean():
+    x = cp.Variable(2, bounds=[0.5, 4])
+    return cp.Maximize(cp.harmonic_mean(x)), [x[0] + 4 * x[1] <= 6], 2 * 6 / 9
+
+
+@model
+def unit_cost_with_fixed_charges():
+    x, z, sizes = cp.Variable(2, nonneg=True), cp.Variable(2, boolean=True), np.array([40, 90])
+    cost = np.array([100, 300]) @ z + np.array([5, 2]) @ x
+    return cp.Minimize(cost / cp.sum(x)), [x <= cp.multiply(sizes, z)], (300 + 180) / 90
+
+
 @model
 def convex_gains_over_losses():
     w, y = cp.Variable(5, nonneg=True), cp.Variable(5, nonneg=True)

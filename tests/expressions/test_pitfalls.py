@@ -61,6 +61,10 @@ CASES = {
         lambda: (real(1e5, 1e5 + 1), real(0, 1)),
         lambda x, y: (cp.Maximize(cp.sqrt(1e-4 - (x - 100000.1) ** 2) + y), [], 1.01),
     ),
+    "only the empty blend meets the limit": (
+        lambda: (real(0, 9), real(0, 9)),
+        lambda x, y: (cp.Maximize(x + y), [(3 * x + 2 * y) / (x + y) <= 1], -math.inf),
+    ),
     "a denominator is 0 in decimals alone": (
         lambda: (whole(0, 2), whole(1, 4)),
         lambda n, m: (cp.Maximize(1 / (0.5 * m - 0.3 * n + 0.1)), [], 1 / 0.3),

@@ -87,7 +87,7 @@ class TestContinuousDenominators:
         assert model.solve(method="copos") == pytest.approx(1, rel=1e-5) and model.status == "optimal"
         assert x.value[0] / x.value.sum() >= 0.25 - 1e-6
 
-    def test_an_isolated_zero_is_not_called_optimal(self):
+    def test_an_isolated_zero_gives_no_false_claim(self):
         x, z = cp.Variable(2, bounds=[0, 1]), cp.Variable(boolean=True)
         model = cp.Problem(cp.Minimize(z + x[0]), [x[0] <= z, x[1] <= z, x[0] / cp.sum(x) <= 0.5])
         assert model.solve(method="copos") == pytest.approx(1, rel=1e-5)

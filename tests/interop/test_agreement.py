@@ -53,7 +53,7 @@ def test_a_model_that_is_too_deep_for_cvxpy_to_walk_is_solved():
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda x: cp.sum(cp.cumprod(x)), "cumprod"),
+        (lambda x: cp.sum(cp.entr(x)), "entr"),
         (lambda x: cp.sum(x / np.array([1, 0])), "divides by 0"),
         (lambda x: cp.sum(x + np.array([1, np.nan])), "not a number"),
         (lambda x: cp.sum(cp.multiply(x, np.array([1, np.inf]))), "infinite"),

@@ -58,6 +58,15 @@ def nodes_of(atom: Any, translation: _Translation) -> list[Node]:
             1 if isinstance(atom, cp.norm1) else math.inf if isinstance(atom, cp.norm_inf) else float(atom.p)
         )
         return [graph.norm(group, order) for group in _groups(atom, translation)]
+    elif isinstance(atom, Pnorm) and atom.p == -1:  # harmonic_mean
+        translation.require_nonnegative(atom.args[0], atom)
+        sums = (graph.sum(graph.power(one, -1) for one in group) for group in _groups(atom, translation))
+        return [graph.power(one, -1) for one in sums]
+    elif isinstance(atom, cp.cummax | cp.cumprod):
+        nodes = np.asarray(entries(atom.args[0]))
+        step = (lambda *pair: graph.maximum(pair)) if isinstance(atom, cp.cummax) else graph.product
+        nodes, axis = (nodes.ravel(), 0) if atom.axis is None or not nodes.ndim else (nodes, atom.axis)
+        return list(np.frompyfunc(step, 2, 1).accumulate(nodes.astype(object), axis).ravel(order="F"))
     elif isinstance(atom, Prod):
         return [graph.product(*group) for group in _groups(atom, translation)]
     elif isinstance(atom, QuadForm) and atom.args[1].is_constant():

@@ -49,10 +49,14 @@ class Incumbent:
 
         A bound rests on that, so x also counts as it stands: it must not depend on a reduction's definitions.
         """
+        if abs(x[i := int(np.abs(x[: own_size(self.problem)]).argmax())]) > LARGEST_COEFFICIENT:
+            raise InputError(
+                f"the rows lead to {self.problem.names[i]} = {x[i]:g}; rescale it to at most 1e100"
+            )
         if (point := self.completed(x)) is not None:
             self.take(point)
-            if self._region.definitions is not None and not np.array_equal(point, x) and self._fits(x):
-                self.take(x + 0.0)
+        if self._region.definitions is not None and not np.array_equal(point, x) and self._fits(x):  # type: ignore[arg-type]
+            self.take(x + 0.0)
 
     def completed(self, x: Floats) -> Floats | None:
         """The point that `offer` makes of x, if there is one."""

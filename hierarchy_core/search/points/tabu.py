@@ -68,7 +68,7 @@ class Tabu:
             point, count = model.extend(x), min(step, moves - done)
             parts = [(2 * (h.Q @ point) + h.q)[: x.size] for h in (model.numerator, model.denominator)]
             state = np.concatenate([*parts, self._curved.derivatives[1] @ np.r_[1, x], self._activity(x)])
-            values = np.array([model.numerator(point), model.denominator(point)])
+            values = np.array([model.numerator.at(point), model.denominator.at(point)])
             tenures = done + np.arange(count) + random.integers(2, 4 + min(self._free.size // 4, 20), count)
             found = np.full(x.size, np.nan)
             data = (*self._structure, self._effects.data, self._squares, self._ranges, limits, self._support)

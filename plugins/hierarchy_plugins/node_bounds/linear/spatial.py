@@ -43,7 +43,10 @@ def blame(model: Model, box: Box, found: Relaxed, ratio: float) -> Floats:
 def split_of(model: Model, box: Box, x: Floats, i: int) -> Split:
     """Between a variable's value and the middle of its range."""
     value = 0.75 * x[i] + 0.125 * (box.lower[i] + box.upper[i])
-    return Split(i, min(math.floor(value), box.upper[i] - 1) if model.integer[i] else value)
+    value = value if math.isfinite(value) else x[i]
+    if not model.integer[i]:
+        return Split(i, value)
+    return Split(i, min(float(np.clip(np.floor(value), 1 - 2.0**53, 2.0**53 - 1)), box.upper[i] - 1))
 
 
 class Factors:
