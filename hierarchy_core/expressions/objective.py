@@ -11,7 +11,7 @@ from hierarchy_core.expressions.numbers import Number, divided
 from hierarchy_core.expressions.polynomials import UNIT, Polynomial, combined, degree, scaled, varying
 from hierarchy_core.expressions.program import AT_LEAST, AT_MOST, Program, turned
 from hierarchy_core.expressions.statement import Row
-from hierarchy_core.problems.ratio import shown_point
+from hierarchy_core.problems.points import shown_point
 from hierarchy_core.runtime.arrays import EPSILON
 from hierarchy_core.runtime.errors import DenominatorError
 from hierarchy_core.standard_form.reduction import ValueMap

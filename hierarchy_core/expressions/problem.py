@@ -11,9 +11,9 @@ from hierarchy_core.expressions.linked import Linked
 from hierarchy_core.expressions.numbers import ROUNDING
 from hierarchy_core.expressions.statement import Statement
 from hierarchy_core.problems.base import Sense
-from hierarchy_core.problems.ratio import shown_point
-from hierarchy_core.runtime.arrays import Bools, Floats, as_floats
-from hierarchy_core.runtime.errors import DenominatorError, InputError
+from hierarchy_core.problems.points import checked_point, named_values, shown_point, variable_violation
+from hierarchy_core.runtime.arrays import Bools, Floats
+from hierarchy_core.runtime.errors import DenominatorError
 
 _MOVE = 1e-8  # of a continuous variable, which a constraint forgives: ten times what a search does
 
@@ -44,20 +44,18 @@ class ExpressionProblem(Linked):
         return len(self.expressions.single) + sum(block.lower.size for block in self.expressions.blocks)
 
     def evaluate(self, x: Any) -> float:
-        point = self._point(x)
+        point = checked_point(x, self.size)
         if math.isnan(value := self._values(point)[0].item(self.objective)):
             raise DenominatorError(f"the objective has no value at {self.show(point)}")
         return value
 
     def violation(self, x: Any) -> str | None:
-        return self.first_miss(self._point(x), must_exist=True)
+        return self.first_miss(checked_point(x, self.size), must_exist=True)
 
     def first_miss(self, x: Floats, *, must_exist: bool) -> str | None:
         """As `violation`, but an expression that has no value is let pass unless it `must_exist`."""
-        for i in np.flatnonzero((x < self.lower) | (x > self.upper)):
-            return f"{self.names[i]} = {x[i]:g} is outside [{self.lower[i]:g}, {self.upper[i]:g}]"
-        for i in np.flatnonzero(self.integer & (x != np.rint(x))):
-            return f"{self.names[i]} = {x[i]} is not an integer"
+        if violation := variable_violation(self.names, x, self.lower, self.upper, self.integer):
+            return violation
         values, errors = self._values(x)
         if must_exist and math.isnan(values[self.objective]):
             return "the objective has no value"
@@ -81,8 +79,7 @@ class ExpressionProblem(Linked):
         return None
 
     def answer(self, x: Any) -> dict[str, Any]:
-        values = zip(self.names, self._point(x).tolist(), self.integer, strict=True)
-        return {"variables": {name: int(v) if whole and v.is_integer() else v for name, v, whole in values}}
+        return named_values(self.names, x, self.integer)
 
     def show(self, x: Floats) -> str:
         """A point in words, for messages."""
@@ -90,12 +87,6 @@ class ExpressionProblem(Linked):
 
     def _values(self, x: Floats) -> tuple[Floats, Floats]:
         return evaluated(self.expressions, x, np.where(self.integer, 0, _MOVE + ROUNDING * np.abs(x)))
-
-    def _point(self, x: Any) -> Floats:
-        point = as_floats(x, "x")
-        if point.shape != (self.size,):
-            raise InputError(f"x has shape {point.shape} but the problem has {self.size} variables")
-        return point
 
     def __repr__(self) -> str:
         return (

@@ -12,12 +12,13 @@ from hierarchy_core.problems.base import Problem, Sense
 from hierarchy_core.problems.constraints import Constrained, Constraint, LinearRows, Support
 from hierarchy_core.problems.decimals import restate_rows
 from hierarchy_core.problems.definitions import Definitions
+from hierarchy_core.problems.points import checked_point, named_values, shown_point, variable_violation
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.quadratic_check import QuadraticCheck
 from hierarchy_core.problems.quadratic_rows import QuadraticConstraint, QuadraticRows
 from hierarchy_core.problems.rows import Rows, listed_constraints, parse_range, parse_rows
 from hierarchy_core.problems.tolerance import RowTolerance
-from hierarchy_core.runtime.arrays import Bools, Floats, as_floats, as_vector
+from hierarchy_core.runtime.arrays import Bools, Floats, as_vector
 from hierarchy_core.runtime.errors import DenominatorError, InputError
 
 
@@ -101,10 +102,8 @@ class RatioProblem(Problem, Constrained):
     def declared_violation(self, x: Any) -> str | None:
         """As `violation`, by the variables' limits, integrality and `declared_constraints` alone."""
         point = self._point(x)
-        for i in ((point < self.lower) | (point > self.upper)).nonzero()[0]:
-            return f"{self.names[i]} = {point[i]:g} is outside [{self.lower[i]:g}, {self.upper[i]:g}]"
-        for i in (self.integer & (point != np.rint(point))).nonzero()[0]:
-            return f"{self.names[i]} = {point[i]} is not an integer"
+        if violation := variable_violation(self.names, point, self.lower, self.upper, self.integer):
+            return violation
         for constraint in self.declared_constraints:
             if (violation := constraint.violation(point)) is not None:
                 return violation
@@ -115,8 +114,7 @@ class RatioProblem(Problem, Constrained):
         return 0.0
 
     def answer(self, x: Any) -> dict[str, Any]:
-        values = zip(self.names, self._point(x).tolist(), self.integer, strict=True)
-        return {"variables": {name: int(v) if whole and v.is_integer() else v for name, v, whole in values}}
+        return named_values(self.names, x, self.integer)
 
     def show(self, x: Floats) -> str:
         """A point in words, for messages, without the variables that a reduction has added."""
@@ -124,10 +122,7 @@ class RatioProblem(Problem, Constrained):
         return shown_point(self.names[:own], x[:own])
 
     def _point(self, x: Any) -> Floats:
-        point = as_floats(x, "x")
-        if point.shape != (self.size,):
-            raise InputError(f"x has shape {point.shape} but the problem has {self.size} variables")
-        return point
+        return checked_point(x, self.size)
 
     def __repr__(self) -> str:
         return (
@@ -200,16 +195,6 @@ class TFQP(RatioProblem):
     @property
     def declared_constraints(self) -> tuple[Constraint, ...]:
         return (Support(*self.support), *super().declared_constraints)
-
-
-def shown_point(names: tuple[str, ...], x: Floats) -> str:
-    """A point in words, for messages; a long one by its nonzero entries."""
-    if len(names) <= 20:
-        if names != _names(None, len(names)):
-            return ", ".join(f"{name} = {value + 0:.10g}" for name, value in zip(names, x, strict=True))
-        return f"x = ({', '.join(f'{value + 0:.10g}' for value in x)})"
-    entries = ", ".join(f"{names[i]} = {x[i]:.10g}" for i in np.flatnonzero(x))
-    return f"{entries} (all other variables 0)" if entries else "x = 0"
 
 
 def checked_skip(given: Any) -> bool:

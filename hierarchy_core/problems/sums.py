@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 from hierarchy_core.problems.base import Problem, Sense
+from hierarchy_core.problems.points import checked_point
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.quadratic_rows import QuadraticRows
 from hierarchy_core.problems.ratio import MIFQP, checked_skip
@@ -60,9 +61,7 @@ class SumOfRatios(Problem):
 
     def evaluate_exactly(self, x: Any) -> Fraction:
         """The objective at x with no rounding."""
-        point, total = as_floats(x, "x"), Fraction(0)
-        if point.shape != (self.size,):
-            raise InputError(f"x has shape {point.shape} but the problem has {self.size} variables")
+        point, total = checked_point(x, self.size), Fraction(0)
         for k, (f, g) in enumerate(self.terms):
             if (denominator := g.exactly_at(point)) == 0:
                 raise DenominatorError(
