@@ -171,7 +171,11 @@ class Algebra:
 
     def has_quotient(self, polynomial: Polynomial) -> bool:
         """Whether one of its terms is a quotient."""
-        return bool(self.symbols.partial) and "quotient" in map(self.symbols.kind, polynomial)
+        partial = self.symbols.partial
+        if not partial:
+            return False
+        codes = partial if len(partial) < len(polynomial) else polynomial
+        return any(code in polynomial and self.symbols.kind(code) == "quotient" for code in codes)
 
     def opened(self, polynomial: Polynomial) -> tuple[Polynomial, list[Ratio]]:
         """Its terms that are no quotients, and the others as one ratio for each denominator."""

@@ -4,9 +4,9 @@ nonconvex one that would cost binary variables."""
 import heapq
 import math
 
+from hierarchy_core.expressions.intervals import outward
 from hierarchy_core.expressions.polynomials import UNIT, Polynomial, code_of, combined, degree
 from hierarchy_core.expressions.program import AT_LEAST, AT_MOST, EQUAL, Program, turned
-from hierarchy_core.expressions.ranges import outward
 from hierarchy_core.expressions.statement import Row
 
 _LARGEST_M = 1e9  # beyond which a product with the binary variable takes the place of a big M
@@ -87,18 +87,23 @@ class _Definer:
     def _maximum(self, place: int, need: int, arguments: tuple[Polynomial, ...]) -> None:
         program = self.program
         own: Polynomial = {place: 1}
-        spans = self.ranges.of_arguments(place)
-        leader = max(range(len(spans)), key=lambda k: spans[k][0])
-        rivals = [one for k, one in enumerate(arguments) if k == leader or spans[k][1] > spans[leader][0]]
         name = self.algebra.symbols.name(place)
         # Every argument keeps its row, since the ranges that seem to make one needless may rest on it.
         for one in arguments if need & AT_LEAST else ():
-            row = Row(_less(one, own), -math.inf, 0, name)
-            for part in program.cleared(row) or [row]:
-                program.add(part, place)
-        if need & AT_MOST and len(rivals) == 1:
+            row = Row({**one, place: -1}, -math.inf, 0, name)
+            if self.algebra.symbols.among(one):
+                for part in program.cleared(row) or [row]:
+                    program.add(part, place)
+            else:
+                program.rows.append(row)
+        if not need & AT_MOST:
+            return
+        spans = self.ranges.of_arguments(place)
+        leader = max(range(len(spans)), key=lambda k: spans[k][0])
+        rivals = [one for k, one in enumerate(arguments) if k == leader or spans[k][1] > spans[leader][0]]
+        if len(rivals) == 1:
             program.add(Row(_less(rivals[0], own), 0, math.inf, name), place)
-        elif need & AT_MOST:
+        else:
             self._one_of(own, rivals, name)
             if (
                 place in self.algebra.squares and self.ranges.at(place)[1] == math.inf

@@ -13,7 +13,8 @@ SymbolKind: TypeAlias = Literal["value", "quotient", "sqrt", "abs", "max", "choi
 WHOLE = 2.0**40
 """The largest coefficient that a polynomial may get when it is scaled to whole numbers."""
 
-_LONG = 500  # terms
+LONG = 500
+"""The number of terms from which what is found of a polynomial is kept."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ class Symbols:
         if not self._symbols:
             return set()
         own = self.own
-        if len(polynomial) > _LONG:
+        if len(polynomial) > LONG:
             return {place for place in self.compact(polynomial)[0] if place > own}
         codes = [code for code in polynomial if code & MASK > own]
         return {code & MASK for code in codes} | {code >> SHIFT for code in codes if code >> SHIFT > own}
@@ -76,7 +77,7 @@ class Symbols:
         """Its terms in arrays. Those of a long one are kept."""
         if (known := self._compact.get(id(polynomial))) is None:
             known = polynomial, compact(polynomial)
-            if len(polynomial) > _LONG:
+            if len(polynomial) > LONG:
                 self._compact[id(polynomial)] = known
         return known[1]
 
@@ -113,7 +114,7 @@ class Symbols:
         if (known := self._keys.get(id(polynomial))) is None:
             factor, rest = self.normal(polynomial)
             known = polynomial, factor, frozenset(rest.items())
-            if len(polynomial) > _LONG:
+            if len(polynomial) > LONG:
                 self._keys[id(polynomial)] = known
         return known[1:]
 
