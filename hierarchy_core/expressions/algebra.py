@@ -3,6 +3,7 @@
 A quotient is a symbol too, but is opened again wherever the result is still one ratio of quadratics.
 """
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 
 from scipy import sparse
@@ -116,7 +117,9 @@ class Algebra:
         """The product, as one ratio if it is one."""
         if degree(first) and degree(second) and (self.has_quotient(first) or self.has_quotient(second)):
             merged = self._merged(self.single(first), self.single(second))
-            if merged is not None:
+            if merged is not None and not (
+                self.has_quotient(merged) and any(map(self._has_average, (first, second)))
+            ):
                 return merged
         return self.times(first, second)
 
@@ -205,6 +208,18 @@ class Algebra:
                 return polynomial, UNIT
             top, bottom = combined((1, self.times(*pair)) for pair in pairs[:2]), self.times(bottom, g)
         return top, bottom
+
+    def _has_average(self, polynomial: Polynomial) -> bool:
+        """Whether it has a bounded quotient whose continuous denominator may be 0, as a pool's quality has.
+
+        That is best a variable: a row that is multiplied by the denominator says nothing where that is 0.
+        """
+        for code in (code for code in polynomial if self.symbols.kind(code) == "quotient"):
+            bottom = self.symbols[code].arguments[1]
+            is_open = 0 in self._span(bottom) and not self.symbols.is_discrete(bottom)
+            if is_open and all(map(math.isfinite, self._span({code: 1}))):
+                return True
+        return False
 
     def _merged(self, first: Ratio, second: Ratio) -> Polynomial | None:
         """The product of two ratios as one, unless its degree would be too high."""

@@ -61,7 +61,10 @@ class Completion(Definitions):
         w[0], w[1 : self.own + 1] = 1.0, x[: self.own]
         with np.errstate(all="ignore"):
             for kind, columns, table, starts in self._batches:
-                w[columns] = _applied(kind, table.at(w), starts)
+                w[columns] = _applied(kind, values := table.at(w), starts)
+                if kind == "quotient" and x.size == self.size:  # at 0/0 the rows allow any value, as a limit
+                    is_free = columns[(values[::2] == 0) & (values[1::2] == 0)]
+                    w[is_free] = x[is_free - 1]
         return np.where(np.isinf(w), np.nan, w)[1:] + 0.0
 
     def exactly(self, x: Sequence[Fraction]) -> dict[int, Fraction]:

@@ -60,7 +60,7 @@ class ExpressionProblem(Linked):
         if must_exist and math.isnan(values[self.objective]):
             return "the objective has no value"
         for node, lower, upper, name in self.expressions.single:
-            room = errors[node] + ROUNDING * abs(values[node])
+            room = errors[node] + ROUNDING * (abs(values[node]) + 1)
             if (
                 values[node] < lower - room
                 or values[node] > upper + room
@@ -70,9 +70,9 @@ class ExpressionProblem(Linked):
         for block in self.expressions.blocks:
             terms, count = block.weights * values[block.nodes], block.lower.size
             totals = np.bincount(block.rows, terms, count)
-            room = np.bincount(
-                block.rows, abs(block.weights) * errors[block.nodes] + ROUNDING * abs(terms), count
-            )
+            sizes = abs(block.weights)
+            rounding = ROUNDING * (abs(terms) + np.minimum(sizes, 1))
+            room = np.bincount(block.rows, sizes * errors[block.nodes] + rounding, count)
             outside = (totals < block.lower - room) | (totals > block.upper + room)
             for r in np.flatnonzero(outside | (must_exist & np.isnan(totals))).tolist():
                 return _missed(block.label(r), totals[r], block.lower[r], block.upper[r])

@@ -19,7 +19,7 @@ from hierarchy_core.expressions.intervals import (
 from hierarchy_core.expressions.numbers import common_unit
 from hierarchy_core.expressions.polynomials import MASK, SHIFT, Polynomial, outline, places
 from hierarchy_core.expressions.symbols import LONG, WHOLE, Symbol, Symbols
-from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Floats
+from hierarchy_core.runtime.arrays import EPSILON, LARGEST_COEFFICIENT, Floats
 
 _SHORT = 24  # terms up to which a range is worked out with no rounding
 _FINEST = 1e9  # the largest denominator of a value that is still followed
@@ -113,8 +113,7 @@ class Ranges:
     def term_signs(self, polynomial: Polynomial) -> set[int]:
         """The `sign` of each term."""
         self._catch_up()
-        spans = (times(self._monomial(code), span_of(value)) for code, value in polynomial.items())
-        return {1 if least >= 0 else -1 if most <= 0 else 0 for least, most in spans}
+        return self._signs_of(polynomial)
 
     def _forget(self, first: int) -> None:
         del self._lower[first:], self._upper[first:]
@@ -154,8 +153,21 @@ class Ranges:
             (low, high), away = spans[1], self._away_of(symbol.arguments[1])
             sides = [(max(low, away), high)] * (high > 0) + [(low, min(high, -away))] * (low < 0)
             ends = [end for side in sides for end in times(spans[0], inverse(side))] or [0.0]
-            return min(ends), max(ends)
+            least, most = self._as_average(*symbol.arguments)
+            return max(min(ends), least), min(max(ends), most)
         return max(least, 0.0) if symbol.kind == "abs" else least, most
+
+    def _as_average(self, top: Polynomial, bottom: Polynomial) -> Span:
+        """If all the terms b u have one sign, Σ a u / Σ b u lies between the least and greatest a / b."""
+        if not top.keys() <= bottom.keys() or self._signs_of(bottom) not in ({1}, {-1}):
+            return -math.inf, math.inf
+        shares = [float(top.get(code, 0) / value) for code, value in bottom.items()]
+        least, most = min(shares), max(shares)
+        return least - 4 * EPSILON * abs(least), most + 4 * EPSILON * abs(most)
+
+    def _signs_of(self, polynomial: Polynomial) -> set[int]:
+        spans = (times(self._monomial(code), span_of(value)) for code, value in polynomial.items())
+        return {1 if least >= 0 else -1 if most <= 0 else 0 for least, most in spans}
 
     def _fineness(self, symbol: Symbol) -> tuple[float, float]:
         """`away` for a symbol, and a limit on the denominator of its value as a fraction."""
@@ -191,8 +203,7 @@ class Ranges:
             if not first * second > 0:
                 return 0.0
             sizes.append(abs(float(value)) * first * second * (1 - 1e-12))
-        spans = [times(self._monomial(code), span_of(value)) for code, value in polynomial.items()]
-        if len(spans) == 1 or all(low >= 0 for low, _ in spans) or all(high <= 0 for _, high in spans):
+        if len(polynomial) == 1 or self._signs_of(polynomial) in ({1}, {-1}):
             return min(sizes)
         if self.symbols.is_discrete(polynomial) and (unit := common_unit(polynomial.values(), _FINEST)):
             return float(unit) * (1 - 1e-12)

@@ -121,6 +121,15 @@ def convex_delay_in_queues():
 
 
 @model
+def pooling_with_averages():
+    """Haverly's first problem."""
+    a, b, pooled, direct = (cp.Variable(shape, nonneg=True) for shape in ((), (), 2, 2))
+    sulphur, sold = (3 * a + b) / (a + b), pooled + direct
+    rows = [a + b == cp.sum(pooled), sold <= [100, 200], (sulphur * pooled + 2 * direct) / sold <= [2.5, 1.5]]
+    return cp.Maximize(np.array([9, 15]) @ sold - 6 * a - 16 * b - 10 * cp.sum(direct)), rows, 400
+
+
+@model
 def harmonic_mean():
     x = cp.Variable(2, bounds=[0.5, 4])
     return cp.Maximize(cp.harmonic_mean(x)), [x[0] + 4 * x[1] <= 6], 2 * 6 / 9
