@@ -48,8 +48,7 @@ class _Definer:
             self._tie(place, first, {place: 1}, need if is_convex and need == AT_LEAST else EQUAL)
             program.require(first, need)
         elif symbol.kind == "sqrt":
-            self._tie(place, first, {code_of(place, place): 1}, AT_LEAST if need == AT_LEAST else EQUAL)
-            program.require(first, need)
+            self._root(place, need, first)
         elif symbol.kind == "quotient":
             self._quotient(place, need, *symbol.arguments)
         elif symbol.kind in ("abs", "max"):
@@ -75,6 +74,18 @@ class _Definer:
         if self._is_new(place, sides):
             lower, name = 0 if sides & AT_MOST else -math.inf, self.algebra.symbols.name(place)
             self.program.rows.append(Row(_less(value, symbol), lower, 0, name))
+
+    def _root(self, place: int, need: int, radicand: Polynomial) -> None:
+        self._tie(place, radicand, {code_of(place, place): 1}, AT_LEAST if need == AT_LEAST else EQUAL)
+        self.program.require(radicand, need)
+        if (
+            need & AT_MOST
+            and not self.ranges.is_clear(radicand)
+            and 0 < (away := self.ranges.away(radicand)) < math.inf
+        ):
+            # The tolerance of s² = r leaves s = 3e-5 at r = 0. A secant to the least other r does not.
+            slope = outward(math.sqrt(away) * (1 - 1e-9), -1)
+            self.program.rows.append(Row(_less({place: slope}, radicand), -math.inf, 0))
 
     def _quotient(self, place: int, need: int, top: Polynomial, bottom: Polynomial) -> None:
         divisor = self.algebra.variable(bottom)

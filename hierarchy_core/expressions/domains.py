@@ -24,7 +24,7 @@ class Domains:
         self._facts, self._margin = facts, margin
         self._program, self._ranges = facts.program, facts.program.ranges
         self._found: dict[Hashable, Finding] = {}
-        self.has_rows = False
+        self.has_rows = self.has_both_signs = False
         self.open: list[Polynomial] = []
         self.has_open_zero = False
         """Whether one of those was seen to be 0, or to pass through it."""
@@ -89,14 +89,15 @@ class Domains:
             may_jump = not away and sign and zero is not None and any(symbols.integer[1 : symbols.own + 1])
             if may_jump and facts.skips_to(scaled(polynomial, sign), JUMP * size):
                 away = JUMP * size
-        # A search settles the sign of the objective's denominator itself, and is quicker with no binary.
+        # A search settles the sign of a quadratic denominator itself, and is quicker with no binary.
         is_seen = finding.changes_sign or zero is not None
-        if not (away and (sign or is_seen)):
+        if not (away and (sign or is_seen or degree(polynomial) == 1)):
             self.open.append(polynomial)
             self.has_open_zero |= is_seen
             if not (away := self._margin and max(away, self._margin * size)):
                 return
         if not sign:
+            self.has_both_signs = True
             ranges.learn_away(polynomial, away)
         self._keep_away(polynomial, away)
 

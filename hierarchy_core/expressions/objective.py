@@ -82,7 +82,8 @@ class Objective:
         for top, bottom in ratios:
             finding, sign = self.domains.settle(bottom), ranges.sign(bottom)
             is_seen = finding.changes_sign or finding.zero is not None
-            has_gap = not sign and (is_seen or self.domains.has_open_zero) and ranges.away(bottom) > 0
+            is_suspect = is_seen or self.domains.has_open_zero or self.domains.has_both_signs
+            has_gap = not sign and is_suspect and ranges.away(bottom) > 0
             is_barrier = self._reaches_zero(bottom) and self._strict_sign(top) * sign == -self._better
             if has_gap or is_barrier:
                 rest = combined([(1, rest), (1, algebra.quotient(top, bottom))])

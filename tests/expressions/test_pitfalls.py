@@ -65,6 +65,10 @@ CASES = {
         lambda: (real(0, 9), real(0, 9)),
         lambda x, y: (cp.Maximize(x + y), [(3 * x + 2 * y) / (x + y) <= 1], -math.inf),
     ),
+    "roots of integers are best at 0": (
+        lambda: (whole(0, 2), whole(0, 2)),
+        lambda n, m: (cp.Maximize(cp.sqrt(n) + cp.norm(cp.hstack([n, m])) - 3 * (n + m) + 1), [], 1),
+    ),
     "a denominator is 0 in decimals alone": (
         lambda: (whole(0, 2), whole(1, 4)),
         lambda n, m: (cp.Maximize(1 / (0.5 * m - 0.3 * n + 0.1)), [], 1 / 0.3),
