@@ -72,10 +72,10 @@ def _solution(
         return replace(result, **fields)
     fields["bound"] = chain.value(result.bound, outward(chain))
     fields["history"] = tuple(restated_progress(one, chain) for one in result.history)
-    if fields.get("ray", True) is None and not stray and not any(step.is_scaled for step in chain.rewritings):
+    if fields.get("ray", True) is None and not stray and not chain.is_scaled:
         result = doubted(result)
         fields["reason"] = "the reduced problem improves along a ray, which is none of the model"
-    if result.status == "unattained" and any(step.maps for step in chain.rewritings):
+    if result.status == "unattained" and chain.has_maps:
         fields["reason"] = f"the best value, about {fields['bound']:.5g}, is only approached along the ray"
     if stray:
         fields |= {"reason": stray, "exactly_feasible": None, "gap": math.inf}
@@ -89,8 +89,7 @@ def _solution(
 def _ray(result: Solution, chain: Chain, start: Floats) -> Floats | None:
     assert result.x is not None and result.ray is not None
     try:
-        is_lost = any(step.is_scaled for step in chain.rewritings)
-        return None if is_lost else chain.backward(result.x + result.ray)[0] - start
+        return None if chain.is_scaled else chain.backward(result.x + result.ray)[0] - start
     except Stray:
         return None
 
@@ -100,9 +99,7 @@ def _objective(result: Bound | Solution | Convergence, chain: Chain, value: floa
     problem, reached = chain.original, result.objective
     assert reached is not None
     if chain.rewritings:
-        is_same = not any(step.maps for step in chain.rewritings) and math.isclose(
-            value, reached, rel_tol=1e-12
-        )
+        is_same = not chain.has_maps and math.isclose(value, reached, rel_tol=1e-12)
         return reached if is_same else value
     sign = 1 if problem.sense == "min" else -1
     best = result.bound if isinstance(result, Solution) else -sign * math.inf

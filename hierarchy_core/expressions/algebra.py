@@ -32,6 +32,8 @@ _MOST = 4 * 10**7  # and from which the factors get variables
 _FEW = 16  # terms up to which the square of an absolute value is written out
 _FAR = 2.0**11  # the least size of a factor's terms beyond which rounding its square costs more than 1e-9
 
+ZERO_DIVISOR = "an expression divides by one that is 0 at every point; correct the divisor"
+
 
 class Algebra:
     """`span` gives a range of a polynomial in the user's variables, and is asked only for signs."""
@@ -237,7 +239,7 @@ class Algebra:
 
     def _over(self, top: Polynomial, bottom: Polynomial) -> Polynomial:
         if not bottom:
-            raise InputError("an expression divides by one that is 0 at every point; correct the divisor")
+            raise InputError(ZERO_DIVISOR)
         if not (top and degree(bottom)):
             return top and scaled(top, divided(1, bottom[0]))
         return {self.symbols.place("quotient", top, bottom): 1}

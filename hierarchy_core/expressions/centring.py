@@ -5,7 +5,7 @@ import numpy as np
 from scipy import sparse
 
 from hierarchy_core.expressions.graph import ONE, Expressions, Node, Operation
-from hierarchy_core.expressions.polynomials import as_quadratic, degree, places, varying
+from hierarchy_core.expressions.polynomials import degree, in_places, places, varying
 from hierarchy_core.expressions.statement import Statement
 from hierarchy_core.runtime.arrays import Floats
 
@@ -26,7 +26,7 @@ def centre_of(statement: Statement) -> Floats | None:
         return None
     if any(symbols.integer[j] for j in used):
         return None
-    function = as_quadratic(bottom, np.searchsorted([0, *used], np.arange(used[-1] + 1)), len(used))
+    function = in_places(bottom, used)
     least = np.linalg.lstsq(function.Q.toarray(), -function.q / 2)[0]
     centre = np.zeros(symbols.own)
     centre[np.array(used) - 1] = np.where(np.abs(least) > _NOISE * np.abs(least).max(), least, 0)

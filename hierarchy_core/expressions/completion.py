@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from hierarchy_core.expressions.polynomials import MASK, SHIFT, Polynomial, as_quadratic, places, terms_of
+from hierarchy_core.expressions.polynomials import MASK, SHIFT, Polynomial, in_places, places, terms_of
 from hierarchy_core.expressions.symbols import Symbol, Symbols
 from hierarchy_core.problems.definitions import Definitions
 from hierarchy_core.runtime.arrays import EPSILON, Floats, Ints
@@ -107,8 +107,7 @@ def _applied(kind: str, values: Floats, starts: Ints) -> Floats:
 def _exact_value(polynomial: Polynomial, known: dict[int, Fraction]) -> Fraction:
     if len(polynomial) > _LONG and all(isinstance(value, float) for value in polynomial.values()):
         used = sorted(places(polynomial))
-        columns = np.searchsorted([0, *used], np.arange(used[-1] + 1))
-        return as_quadratic(polynomial, columns, len(used)).at_fractions([known[place] for place in used])
+        return in_places(polynomial, used).at_fractions([known[place] for place in used])
     terms = ((value, known[code >> SHIFT], known[code & MASK]) for code, value in polynomial.items())
     return sum((Fraction(value) * a * b for value, a, b in terms if a and b), Fraction(0))
 

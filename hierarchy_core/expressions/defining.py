@@ -5,7 +5,7 @@ import heapq
 import math
 
 from hierarchy_core.expressions.intervals import outward
-from hierarchy_core.expressions.polynomials import UNIT, Polynomial, code_of, combined, degree
+from hierarchy_core.expressions.polynomials import SHIFT, UNIT, Polynomial, code_of, combined, degree
 from hierarchy_core.expressions.program import AT_LEAST, AT_MOST, EQUAL, Program, turned
 from hierarchy_core.expressions.statement import Row
 
@@ -66,7 +66,7 @@ class _Definer:
 
     def _is_square(self, polynomial: Polynomial) -> bool:
         squares = (
-            value > 0 and code == code_of(code >> 32, code >> 32) for code, value in polynomial.items()
+            value > 0 and code == code_of(code >> SHIFT, code >> SHIFT) for code, value in polynomial.items()
         )
         return degree(polynomial) == 2 and (all(squares) or self.algebra.evident_sign(polynomial) > 0)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 
+from hierarchy_core.expressions.algebra import ZERO_DIVISOR
 from hierarchy_core.expressions.facts import JUMP, Facts, Finding, size_of
 from hierarchy_core.expressions.polynomials import MASK, Polynomial, degree, places, scaled
 from hierarchy_core.expressions.statement import Row
@@ -34,7 +35,7 @@ class Domains:
     def settle(self, polynomial: Polynomial) -> Finding:
         """Learn its sign, and leave out its zeros. Returns what was seen of it."""
         if not polynomial:
-            raise InputError("an expression divides by one that is 0 at every point; correct the divisor")
+            raise InputError(ZERO_DIVISOR)
         if not degree(polynomial) or self._ranges.is_clear(polynomial):
             return Finding()
         if len(polynomial) == 1 and (code := min(polynomial)) > MASK:

@@ -71,9 +71,9 @@ class Expansion:
                 return plain
         if kind in ("sum", "product") or self._survey.constant_side(operation) is not None:
             return self._sum([(~k, 1)], self._survey.is_exact(k))
-        arguments = [self._of(node) for node in nodes]
         if kind == "form":
-            return self._form(k, arguments[: data.shape[0]], data, arguments[data.shape[0] :])
+            return self._form(k, nodes, data)
+        arguments = [self._of(node) for node in nodes]
         if kind in ("quotient", "sqrt"):
             if nodes[-1] < 0 and not self._survey.signs[~nodes[-1]]:  # a covariance may come term by term
                 self._survey.signs[~nodes[-1]] = sign_everywhere(arguments[-1])
@@ -176,10 +176,9 @@ class Expansion:
         matrix = sparse.diags_array(np.array([weight for weight, _, _ in products], float), format="csr")
         return [(1, algebra.simplified(bilinear(left, matrix, right)))]
 
-    def _form(self, k: int, left: list[Polynomial], matrix: Sparse, right: list[Polynomial]) -> Polynomial:
-        algebra, nodes = self._algebra, self._graph.operations[k].arguments
-        sides = [self._factor(k, node) for node in nodes]
-        left, right = sides[: len(left)], sides[len(left) :]
+    def _form(self, k: int, nodes: Sequence[Node], matrix: Sparse) -> Polynomial:
+        algebra, sides = self._algebra, [self._factor(k, node) for node in nodes]
+        left, right = sides[: matrix.shape[0]], sides[matrix.shape[0] :]
         counts = [np.fromiter(map(len, side), float, len(side)) for side in (left, right)]
         pattern = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), matrix.shape)
         work = counts[0] @ np.minimum(pattern @ counts[1], algebra.symbols.width) + matrix.nnz

@@ -67,7 +67,7 @@ class Facts:
         polynomial = trial.algebra.symbols.normal(polynomial)[1]  # in doubles, 0.1 + 0.2 - 0.3 is not 0
         trial.require(polynomial, turned(AT_LEAST, ranges.sign(polynomial)))
         problem = _ratio(trial, ({}, polynomial))
-        model, finding = Model.of(problem), Finding()
+        model = Model.of(problem)
         try:
             is_lean = self._bounds.leader(model.minimising(model.denominator)) is not None
             root = presolve(model, self.budget, thorough=not is_lean)
@@ -75,16 +75,15 @@ class Facts:
             if root.emptiness is None:
                 sign = settle_sign(problem, root, self.budget, self._bounds.registry, self._memory)
         except Stopped:
-            return finding
+            return Finding()
         except DenominatorError as error:
             points = [x[: trial.algebra.symbols.own] for x in error.points]
-            finding = Finding(changes_sign=True) if len(points) > 1 else Finding(*points)
             ranges.learn(polynomial, *row_range(root.model, root.box))
-            return finding
+            return Finding(changes_sign=True) if len(points) > 1 else Finding(*points)
         if sign is not None and sign.range is not None:
             least, most = sign.range.least, sign.range.most
             ranges.learn(polynomial, *((-most, -least) if sign.negated else (least, most)))
-        return finding
+        return Finding()
 
     def zero_of(self, polynomial: Polynomial) -> Floats | None:
         """A point of the rows at which it is 0, if a short search finds one."""
@@ -131,7 +130,7 @@ class Facts:
         trial.constrain(Row(polynomial, -math.inf, size))
         trial.require(goal, AT_MOST)
         scale = JUMP * size_of(self.program, goal) if other else size
-        found = self._searched(trial, scaled(goal, 1 / scale), "max", nodes=4 * _NODES, gap=0.5)
+        found = self._searched(trial, scaled(goal, 1 / scale), "max", nodes=4 * _NODES)
         return found is not None and found.certified and found.bound <= 1e-8
 
     def _any_point(self, trial: Program) -> Floats | None:
@@ -139,11 +138,11 @@ class Facts:
         return None if found is None or found.x is None else found.x[: trial.algebra.symbols.own]
 
     def _searched(
-        self, trial: Program, objective: Polynomial, sense: Sense, nodes: int = _NODES, gap: float = 0.5
+        self, trial: Program, objective: Polynomial, sense: Sense, nodes: int = _NODES
     ) -> Solution | None:
         settings = Settings(
             bounds=self._bounds,
-            gap=gap,
+            gap=0.5,
             start=None,
             seed=0,
             node_limit=nodes,

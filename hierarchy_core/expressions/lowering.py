@@ -64,7 +64,7 @@ def lower(model: ExpressionProblem, budget: Budget, margin: float = 0.0) -> Lowe
         moved = ExpressionProblem(*centred(model.expressions, model.objective, centre), model.sense)
         if cone := Cone.of(Statement.of(moved.expressions, moved.objective, moved.sense), margin):
             lowered = _lowered(moved, cone.statement, cone, budget, margin)[0]
-            warning = lowered.warning and _left_out("the denominator", model, centre)
+            warning = lowered.warning and left_out("the denominator", model.show(centre))
             return replace(lowered, centre=centre, warning=warning)
     # The user's own normalisation may well be enough, unless it is a nonconvex one by symbols.
     if cone is not None and cone.is_exact and not statement.algebra.symbols.among(cone.limits[0][0]):
@@ -134,9 +134,10 @@ def _warning(
         ]
     for what, x in zeros:
         if model.first_miss(x, must_exist=False) is None and model.violation(x) is not None:
-            return _left_out(what, model, x)
+            return left_out(what, model.show(x))
     return None
 
 
-def _left_out(what: str, model: ExpressionProblem, x: Floats) -> str:
-    return f"{what} is 0 at {model.show(x)}; every such point is left out"
+def left_out(what: str, where: str) -> str:
+    """The warning for a denominator's zero that meets the constraints."""
+    return f"{what} is 0 at {where}; every such point is left out"

@@ -39,12 +39,12 @@ def _ratio_rounding(f: Quadratic, g: Quadratic, x: Floats) -> float:
 
 def _rounding(function: Quadratic, sizes: Floats) -> float:
     """About what the coefficients' rounding does to the value."""
-    if _is_unrounded(np.r_[function.Q.data, function.q, function.c]):
+    if is_unrounded(np.r_[function.Q.data, function.q, function.c]):
         return 0.0
     return EPSILON * float(sizes @ (abs(function.Q) @ sizes + np.abs(function.q)) + abs(function.c))
 
 
-def _is_unrounded(coefficients: Floats) -> bool:
+def is_unrounded(coefficients: Floats) -> bool:
     """Whether these numbers leave digits of a double unused, as they would not if rounding had made them."""
     scaled = np.ldexp(coefficients, 52 - math.frexp(np.abs(coefficients).max())[1])
     return bool((scaled == np.rint(scaled)).all())

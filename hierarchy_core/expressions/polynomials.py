@@ -127,6 +127,11 @@ def as_quadratic(polynomial: Polynomial, columns: Ints, size: int) -> Quadratic:
     return Quadratic(matrix, linear[1:], linear[0])
 
 
+def in_places(polynomial: Polynomial, used: Sequence[int]) -> Quadratic:
+    """The function of just the variables that it has, whose places are given in order."""
+    return as_quadratic(polynomial, np.searchsorted([0, *used], np.arange(used[-1] + 1)), len(used))
+
+
 def text(polynomial: Polynomial, name: Callable[[int], str]) -> str:
     """Its first terms in words, for names and messages."""
     words = ""

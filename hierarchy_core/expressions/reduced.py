@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hierarchy_core.expressions.linked import Linked
-from hierarchy_core.expressions.lowering import MARGIN, Lowered, lower
+from hierarchy_core.expressions.lowering import MARGIN, Lowered, left_out, lower
 from hierarchy_core.expressions.problem import ExpressionProblem
 from hierarchy_core.expressions.restatement import as_model, without_origin
 from hierarchy_core.problems.base import Problem
@@ -84,6 +84,4 @@ def _ternary(problem: TFQP, budget: Budget) -> Rewritten:
     step, origin = _rewritten(without_origin(problem), budget, 0.0), np.zeros(problem.size)
     if not problem.is_feasible(origin):
         return step
-    return replace(
-        step, warning=f"the denominator is 0 at {problem.show(origin)}; every such point is left out"
-    )
+    return replace(step, warning=left_out("the denominator", problem.show(origin)))

@@ -50,8 +50,7 @@ class Statement:
     @classmethod
     def of(cls, graph: Expressions, objective: Node, sense: Sense) -> "Statement":
         """Multiply a model out."""
-        size, integer = len(graph.names), np.array(graph.integer, bool)
-        symbols = Symbols(graph.names, graph.integer)
+        size, symbols = len(graph.names), Symbols(graph.names, graph.integer)
         lower, upper = np.array(graph.lower, float), np.array(graph.upper, float)
         sums = [Constraint((node,), (1.0,), low, high, name) for node, low, high, name in graph.single]
         parts = [Rows(sparse.csr_array((0, size)), np.zeros(0), np.zeros(0))]
@@ -60,7 +59,7 @@ class Statement:
             parts.append(_linear_part(block, ~is_curved, size))
             sums += _sums(block, is_curved)
         linear = as_bounds(stack_rows(parts), lower, upper)
-        ranges = whole_ranges(symbols, lower, upper, integer)
+        ranges = _whole_ranges(symbols, lower, upper)
         algebra = Algebra(symbols, ranges.of)
         ranges.evident_sign = algebra.evident_sign
         survey = Survey(graph, objective, sums)
@@ -86,17 +85,19 @@ class Statement:
     def domain_rows(self) -> list[Row]:
         """Those for the radicands that the limits let be negative. An evident sign may rest on these rows."""
         radicands = [one.polynomial for one in self.conditions if one.kind == "nonnegative"]
-        ranges = self.limited() if radicands else None
-        return [Row(one, 0, math.inf) for one in radicands if ranges and ranges.sign(one) <= 0]
+        if not radicands:
+            return []
+        ranges = self.limited()
+        return [Row(one, 0, math.inf) for one in radicands if ranges.sign(one) <= 0]
 
     def limited(self) -> Ranges:
         """What the limits on the variables show by themselves."""
-        symbols = self.algebra.symbols
-        return whole_ranges(symbols, self.lower, self.upper, np.array(symbols.integer[1 : symbols.own + 1]))
+        return _whole_ranges(self.algebra.symbols, self.lower, self.upper)
 
 
-def whole_ranges(symbols: Symbols, lower: Floats, upper: Floats, integer: Bools) -> Ranges:
+def _whole_ranges(symbols: Symbols, lower: Floats, upper: Floats) -> Ranges:
     """Ranges from these limits, which are rounded for integers."""
+    integer = np.array(symbols.integer[1 : symbols.own + 1], bool)
     least, most = np.where(integer, np.ceil(lower), lower), np.where(integer, np.floor(upper), upper)
     return Ranges(symbols, np.minimum(least, most), most)
 

@@ -5,8 +5,8 @@ import numpy as np
 from hierarchy_core.runtime.arrays import EXACT_INTEGERS, LARGEST_COEFFICIENT
 from hierarchy_core.standard_form.decisions import apply
 from hierarchy_core.standard_form.model import Box, Model
+from hierarchy_core.standard_form.presolve import is_open
 from hierarchy_core.standard_form.steps import Decision
-from hierarchy_core.standard_form.surrogate import is_open
 
 _FAR = 32  # times its distance from 0, where a range with one end is split
 

@@ -15,9 +15,10 @@ from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Bools, Floats, In
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.standard_form.linear import solve_linear
 from hierarchy_core.standard_form.model import Box, Model
+from hierarchy_core.standard_form.presolve import is_open
 from hierarchy_core.standard_form.separating import corners
 from hierarchy_core.standard_form.steps import Combination
-from hierarchy_core.standard_form.surrogate import is_open, terms_of
+from hierarchy_core.standard_form.surrogate import terms_of
 
 _LARGEST = 200  # variables in the matrix
 _ROUNDS, _ATTEMPTS = 30, 4

@@ -14,8 +14,8 @@ from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Floats, Sparse
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.standard_form.linear import solve_linear
 from hierarchy_core.standard_form.model import Box, Model
+from hierarchy_core.standard_form.presolve import is_open
 from hierarchy_core.standard_form.steps import Combination
-from hierarchy_core.standard_form.surrogate import is_open
 
 _MOST = 100  # cofactors, of which each takes a linear program
 _TILT = 1e-6  # of the cost along a half-open range, so that no rounding leaves a slope that falls along it

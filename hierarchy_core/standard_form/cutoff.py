@@ -14,9 +14,9 @@ from hierarchy_core.standard_form.coercive import coercive_weights
 from hierarchy_core.standard_form.cofactors import cofactor_weights
 from hierarchy_core.standard_form.decisions import apply
 from hierarchy_core.standard_form.model import Box, Model
-from hierarchy_core.standard_form.presolve import Root, presolve
+from hierarchy_core.standard_form.presolve import Root, is_open, presolve
 from hierarchy_core.standard_form.steps import Cases, Cutoff
-from hierarchy_core.standard_form.surrogate import OBJECTIVE, SurrogateRow, combined, is_open
+from hierarchy_core.standard_form.surrogate import OBJECTIVE, SurrogateRow, combined
 
 _ROUNDS = 40
 _DEEPEST, _BOXES = 6, 64  # of the cases

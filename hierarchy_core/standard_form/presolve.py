@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Floats
+from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Bools, Floats
 from hierarchy_core.runtime.budget import Budget
 from hierarchy_core.runtime.rounding import round_up
 from hierarchy_core.standard_form.decisions import apply
@@ -20,6 +20,11 @@ from hierarchy_core.standard_form.steps import Enclosure, LinearProof, RootStep,
 
 _SWEEPS = 50
 _EXACTLY = 20  # limits in one sweep, up to which each is worked out to its last digit
+
+
+def is_open(model: Model, box: Box) -> Bools:
+    """Which variables lack a limit. One beyond 1e100 is as good as none."""
+    return np.maximum(np.abs(box.lower), np.abs(box.upper))[: model.size] > LARGEST_COEFFICIENT
 
 
 @dataclass(eq=False)
@@ -36,9 +41,8 @@ class Root:
 
     @property
     def unbounded(self) -> list[int]:
-        """The variables that nothing bounds. A limit beyond 1e100 is as good as none."""
-        reach = np.maximum(np.abs(self.box.lower), np.abs(self.box.upper))[: self.model.size]
-        return np.flatnonzero(reach > LARGEST_COEFFICIENT).tolist()
+        """The variables that nothing bounds."""
+        return np.flatnonzero(is_open(self.model, self.box)).tolist()
 
     def tighten(self, multipliers: Floats, sides: list[Side]) -> bool:
         """Narrow these sides by the identity Σ y_r (row_r(x) - target_r) = 0. True if any moved."""

@@ -114,6 +114,16 @@ class Chain:
         """The steps of that kind, the last first."""
         return [step for _, step in self.steps[::-1] if isinstance(step, Rewritten)]
 
+    @property
+    def has_maps(self) -> bool:
+        """Whether the last problem's values are not those of the original."""
+        return any(step.maps for step in self.rewritings)
+
+    @property
+    def is_scaled(self) -> bool:
+        """Whether some step is, so that a ray is lost."""
+        return any(step.is_scaled for step in self.rewritings)
+
     def value(self, value: float, direction: int = 0) -> float:
         """A value of the last problem as one of the original; see `ValueMap.back`."""
         for step in self.rewritings:
@@ -181,9 +191,8 @@ def reduce_problem(
         if (reduction := next((one for one in candidates if one.refusal(last) is None), None)) is None:
             break
         chain = _extended(chain, reduction, budget)
-        if reduction in defaults and (
-            reduction.is_required or not foreign
-        ):  # a twin may be of the problem's own class, and have a twin in turn
+        # A twin may be of the problem's own class, and have a twin in turn.
+        if reduction in defaults and (reduction.is_required or not foreign):
             defaults.remove(reduction)
     return chain
 

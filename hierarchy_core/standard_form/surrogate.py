@@ -16,9 +16,10 @@ import numpy as np
 from hierarchy_core.problems.quadratic import Quadratic
 from hierarchy_core.problems.quadratic_check import QuadraticCheck
 from hierarchy_core.problems.quadratic_rows import QuadraticRows
-from hierarchy_core.runtime.arrays import LARGEST_COEFFICIENT, Bools, Floats, Ints
+from hierarchy_core.runtime.arrays import Floats, Ints
 from hierarchy_core.standard_form.implied_quadratic import SHRINK, Sides
 from hierarchy_core.standard_form.model import Box, Model
+from hierarchy_core.standard_form.presolve import is_open
 from hierarchy_core.standard_form.separating import Polynomial, by_planes, definite_block, separated
 from hierarchy_core.standard_form.steps import Combination, LagrangianProof, Narrowing, Surrogate
 
@@ -66,11 +67,6 @@ class ObjectiveRow:
         if self._sides is None or (step := self._sides.narrowing(box, self._integer)) is None:
             return None
         return replace(step, rows=None, proof=LagrangianProof(self.ratio, *_NO_ROWS, -math.inf))
-
-
-def is_open(model: Model, box: Box) -> Bools:
-    """Which variables lack a limit below 1e100."""
-    return np.maximum(-box.lower, box.upper)[: model.size] > LARGEST_COEFFICIENT
 
 
 def terms_of(function: Quadratic) -> tuple[Ints, Ints, Floats]:

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from hierarchy_core.drivers.interop.agreement import quoted
+from hierarchy_core.expressions.multiplied import is_unrounded
 from hierarchy_core.expressions.numbers import typed
 from hierarchy_core.runtime.arrays import EPSILON, Floats, Sparse
 from hierarchy_core.runtime.errors import InputError
@@ -28,8 +29,7 @@ def check_rounding(constraint: Any, sides: Sequence[Side]) -> None:
     limit = sum(value for value, flag in zip(constants, expanded, strict=True) if not flag)
     if EPSILON * abs(constant) > _MOST_ROUNDING * max(abs(limit), 1):
         numbers = np.concatenate([part.data for side in sides for part in side])
-        scaled = np.ldexp(numbers, 52 - np.frexp(np.abs(numbers).max())[1])
-        if (scaled != np.rint(scaled)).any():  # numbers that leave digits of a double unused are not rounded
+        if not is_unrounded(numbers):
             raise _hidden_limit(constraint, f"a constant of {constant:.1g}")
 
 

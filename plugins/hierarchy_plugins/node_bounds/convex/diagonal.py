@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import linalg, sparse
 
-from hierarchy_core.extend import Budget, Floats, Sparse
+from hierarchy_core.extend import Budget, Floats, Ints, Sparse
 from hierarchy_plugins.node_bounds.convex.program import Program, Relaxed
 
 DENSE = 5000
@@ -23,13 +23,19 @@ def rounding_margin(order: int) -> float:
 
 def looks_convex(matrix: Floats) -> bool:
     """Whether `diagonals` has any."""
+    return _convex_block(matrix) is not None
+
+
+def _convex_block(matrix: Floats) -> tuple[Ints, Floats] | None:
+    """The coupled variables, and their matrix at a unit diagonal; None unless the whole looks convex."""
     own = matrix.diagonal()
     coupled = np.flatnonzero(np.count_nonzero(matrix, axis=1) > (own != 0))
     if (own < 0).any() or not (own[coupled] > 0).all():
-        return False
+        return None
     roots = np.sqrt(own[coupled])
     unit = matrix[np.ix_(coupled, coupled)] / roots / roots[:, None]
-    return not (coupled.size and linalg.lapack.dpotrf(unit + _ROUNDING * np.eye(coupled.size))[1])
+    fails = coupled.size and linalg.lapack.dpotrf(unit + _ROUNDING * np.eye(coupled.size))[1]
+    return None if fails else (coupled, unit)
 
 
 def diagonals(matrix: Floats, widths: Floats, gross: Floats | None = None) -> Iterator[Floats]:
@@ -37,16 +43,14 @@ def diagonals(matrix: Floats, widths: Floats, gross: Floats | None = None) -> It
 
     A positive entry makes an infinite range harmless. A negative one covers rounding, on a finite range.
     """
-    if not looks_convex(matrix):
+    if (block := _convex_block(matrix)) is None:
         return
-    own = matrix.diagonal()
-    coupled = np.flatnonzero(np.count_nonzero(matrix, axis=1) > (own != 0))
+    own, (coupled, unit) = matrix.diagonal(), block
     diagonal = own - 1e-12 * (own if gross is None else gross)
     if not coupled.size:
         yield diagonal
         return
-    roots, order = np.sqrt(own[coupled]), coupled.size
-    unit, widths = matrix[np.ix_(coupled, coupled)] / roots / roots[:, None], widths[coupled]
+    order, widths = coupled.size, widths[coupled]
     least = linalg.eigvalsh(unit, subset_by_index=(0, 0))[0]
     margin = rounding_margin(order) * (1 if gross is None else (gross[coupled] / own[coupled]).max())
     bent, finite = np.full(order, min(least, 0) - margin), np.isfinite(widths)
